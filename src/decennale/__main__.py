@@ -1,0 +1,3 @@
+from decennale.cli.app import main
+
+main()

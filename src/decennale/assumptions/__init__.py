@@ -1,0 +1,25 @@
+"""The content of assumptions.toml. Every key has a default."""
+
+from decennale.assumptions.inputs import Columns, Input
+from decennale.assumptions.model import Cost, Frequency, Inflation, Overrides
+from decennale.assumptions.section import Section
+from decennale.assumptions.treaties import Treaty
+from decennale.assumptions.valuation import Discount, Expenses, Psnem, Risk, Stress, Uncertainty
+
+
+class Assumptions(Section):
+    """One file serves every command."""
+
+    input: Input = Input()
+    columns: Columns = Columns()
+    inflation: Inflation = Inflation()
+    frequency: Frequency = Frequency()
+    cost: Cost = Cost()
+    overrides: Overrides = Overrides()
+    uncertainty: Uncertainty = Uncertainty()
+    discount: Discount = Discount()
+    expenses: Expenses = Expenses()
+    psnem: Psnem = Psnem()
+    risk: Risk = Risk()
+    stress: tuple[Stress, ...] = ()
+    reinsurance: tuple[Treaty, ...] = ()

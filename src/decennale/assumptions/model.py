@@ -1,0 +1,62 @@
+"""Assumptions that shape what is learned from the data."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, StringConstraints
+
+from decennale.assumptions.section import Section
+
+Rate = Annotated[float, Field(gt=-0.5, lt=0.5)]
+Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+FrequencyName = Literal["hawkes_mixed", "hawkes", "hawkes_flat", "mixed_poisson", "cart_glm", "glm"]
+Mixing = Literal["gamma", "inverse_gaussian", "lognormal"]
+
+
+class Inflation(Section):
+    index: Literal["auto", "bt01", "none"] = "auto"
+    future_rate: Rate | None = None
+    future_path: dict[int, Rate] = Field(default_factory=dict)
+    volatility: Annotated[float, Field(ge=0, le=0.2)] | None = None
+
+
+class Frequency(Section):
+    model: FrequencyName = "hawkes_mixed"
+    mixing: Mixing = "gamma"
+    trend: Rate = 0.0
+    window_years: Annotated[float, Field(gt=0, le=50)] = 15.0
+    min_group_share: Annotated[float, Field(ge=0.01, le=1)] = 0.08
+
+
+class Cost(Section):
+    trend: Rate = 0.0
+    threshold_method: str | None = None
+    max_claim: Annotated[float, Field(gt=0)] | None = None
+    min_class_share: Annotated[float, Field(ge=0.01, le=1)] = 0.12
+    balance: bool = True
+
+
+class ThresholdOverride(Section):
+    value: Annotated[float, Field(gt=0)]
+    reason: Reason
+
+
+class FamilyOverride(Section):
+    family: str
+    reason: Reason
+
+
+class ClaimOverride(Section):
+    claim_id: str
+    ultimate_paid: Annotated[float, Field(ge=0)]
+    ultimate_recovered: Annotated[float, Field(ge=0)] | None = None
+    reason: Reason
+
+
+class Overrides(Section):
+    """Expert judgement that replaces an estimate. Each one carries its reason."""
+
+    threshold: ThresholdOverride | None = None
+    body: FamilyOverride | None = None
+    copula: FamilyOverride | None = None
+    nested_copula: FamilyOverride | None = None
+    claims: tuple[ClaimOverride, ...] = ()

@@ -1,0 +1,59 @@
+"""Assumptions that act on the projection only, so that changing one needs no new fit."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from decennale.assumptions.model import Rate, Reason
+from decennale.assumptions.section import Section
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Change = Annotated[float, Field(gt=-1, le=10)]
+Coefficients = tuple[Annotated[float, Field(ge=0)], ...]
+
+
+class Uncertainty(Section):
+    process: bool = True
+    parameters: bool = True
+    index: bool = True
+
+
+class Discount(Section):
+    rate: Rate | None = None
+    curve: str | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.rate is not None and self.curve is not None:
+            raise ValueError("give either rate or curve, not both")
+        return self
+
+
+class Expenses(Section):
+    claims_handling: Share = 0.0
+
+
+class Psnem(Section):
+    """Statutory coefficients by age of the DOC year, as quoted in Geron (2021), table 3.1."""
+
+    a: Coefficients = (0, 0, 3.4, 2, 1.4, 1, 0.7, 0.5, 0.35, 0.25, 0.2, 0.15, 0.1, 0.05)
+    b: Coefficients = (1, 1, 0.95, 0.85, 0.75, 0.65, 0.55, 0.45, 0.35, 0.25, 0.2, 0.15, 0.1, 0.05)
+
+    @model_validator(mode="after")
+    def _same_ages(self) -> Self:
+        if len(self.a) != len(self.b):
+            raise ValueError("a and b must have one coefficient for each age, so the same length")
+        return self
+
+
+class Stress(Section):
+    name: Reason
+    index: Rate = 0.0
+    frequency: Change = 0.0
+    cost: Change = 0.0
+    recourse_lost: Share = 0.0
+
+
+class Risk(Section):
+    level: Annotated[float, Field(ge=0.5, lt=1)] = 0.99
+    allocate_by: str | None = None

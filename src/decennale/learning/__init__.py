@@ -1,0 +1,1 @@
+"""Tables to fitted models, which are plain data."""

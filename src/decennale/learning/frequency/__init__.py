@@ -1,0 +1,1 @@
+"""Models of the claims that each contract has yet to report."""

@@ -1,0 +1,1 @@
+"""Valuations, and the studies that join the other stages."""

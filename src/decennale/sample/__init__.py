@@ -1,0 +1,1 @@
+"""Simulated books with a known future."""

@@ -1,0 +1,1 @@
+"""Arrays to expected values and scenario totals."""
