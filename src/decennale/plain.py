@@ -48,7 +48,8 @@ def _hints(cls: type) -> dict[str, Any]:
 
 def _variants(cls: type) -> dict[str, type]:
     found = {cls.__name__: cls}
-    for subclass in cls.__subclasses__():
+    subclasses: list[type] = cls.__subclasses__()
+    for subclass in subclasses:
         found |= _variants(subclass)
     return found
 
