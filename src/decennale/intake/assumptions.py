@@ -1,0 +1,69 @@
+"""Reading assumptions.toml."""
+
+import tomllib
+import typing
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from decennale.assumptions import Assumptions
+from decennale.errors import InputError
+from decennale.intake.content import as_utf8, read_bytes
+from decennale.intake.names import nearest
+
+
+def read_assumptions(path: str | Path | None) -> Assumptions:
+    """The assumptions of a file, or the defaults when there is none."""
+    if path is None:
+        return Assumptions()
+    path = Path(path)
+    text, _ = as_utf8(read_bytes(path), name=str(path))
+    try:
+        content = tomllib.loads(text.decode())
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text goes in straight quotes, decimals take a "
+            "point (0.02 for 2%), and a Windows path goes in single quotes."
+        ) from error
+    discount = content.get("discount")
+    if isinstance(discount, dict) and isinstance(discount.get("curve"), str):
+        discount["curve"] = str(path.absolute().parent / discount["curve"])
+    try:
+        return Assumptions.model_validate(content)
+    except ValidationError as error:
+        raise InputError("\n".join(f"{path}, {_explain(e)}" for e in error.errors())) from error
+
+
+def _explain(error: ErrorDetails) -> str:
+    where = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in error["loc"])[1:]
+    if error["type"] == "extra_forbidden":
+        return f"{where}: unknown key. The nearest valid one is {_nearest_key(error['loc'])}."
+    if error["type"] == "missing":
+        return f"{where}: this key is required. Add it."
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    found = "" if isinstance(error["input"], dict) else f"{error['input']!r} is refused: "
+    return f"{where or 'assumptions'}: {found}{reason.rstrip('.')}."
+
+
+def _keys(hint: object) -> Iterator[tuple[str, ...]]:
+    """Every valid key under a type, as a path."""
+    if typing.get_origin(hint) is None and isinstance(hint, type) and issubclass(hint, BaseModel):
+        for name, field in hint.model_fields.items():
+            yield (name,)
+            yield from ((name, *rest) for rest in _keys(field.annotation))
+    for argument in typing.get_args(hint):
+        yield from _keys(argument)
+
+
+def _nearest_key(location: Sequence[int | str]) -> str:
+    """The right key under the wrong table if there is one, else the closest in the same table."""
+    *table, name = (part for part in location if isinstance(part, str))
+    keys = list(_keys(Assumptions))
+    misplaced = [key for key in keys if key[-1] == name]
+    if len(misplaced) == 1:
+        return ".".join(misplaced[0])
+    siblings = [key for key in keys if list(key[:-1]) == table] or keys
+    by_name = {key[-1]: ".".join(key) for key in siblings}
+    return by_name[nearest(name, by_name)]
