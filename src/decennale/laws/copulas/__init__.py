@@ -1,0 +1,1 @@
+"""Copulas of two variables, and nested Archimedean copulas of three."""
