@@ -1,0 +1,33 @@
+"""The words of the reports, column names included.
+
+They live in ``labels/*.toml``, one file for each report: ``key = { en = "...", fr = "..." }``.
+The files are merged, so a key stands in one file only; ``common.toml`` holds the shared ones.
+"""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+
+from decennale.notices import Language
+
+
+@cache
+def vocabulary() -> dict[str, dict[str, str]]:
+    """Every label, by key and language."""
+    merged: dict[str, dict[str, str]] = {}
+    folder = files("decennale.reports").joinpath("labels")
+    for file in sorted(folder.iterdir(), key=lambda file: file.name):
+        if file.name.endswith(".toml"):
+            merged = tomllib.loads(file.read_text(encoding="utf-8")) | merged
+    return merged
+
+
+def label(key: str, lang: Language, /, **values: object) -> str:
+    """The wording of ``key``, with its ``{fields}`` filled by values already formatted."""
+    text = vocabulary()[key][lang]
+    return text.format(**values) if values else text
+
+
+def label_or_text(name: object, lang: Language) -> str:
+    """The wording of a name that may be no key, such as a year at the head of a column."""
+    return label(str(name), lang) if str(name) in vocabulary() else str(name)
