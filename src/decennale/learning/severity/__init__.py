@@ -1,0 +1,1 @@
+"""Laws of the claim amount: bodies, tails, thresholds and their checks."""
