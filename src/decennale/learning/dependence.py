@@ -124,6 +124,15 @@ def select_nested(
         return NestedSelection(NestedCopula.independence(), (), (refusal,))
     sample = _prepare(columns, mass)
     varying = np.flatnonzero(np.ptp(columns, axis=1)).tolist()
+    notices = [] if len(varying) == 3 else [notice("copula_one_constant", subject=subject)]
+    spearman = _spearman(sample)
+    negative = spearman < -max(0.05, 2 / math.sqrt(sample.size))
+    if negative.any():
+        notices.append(notice("copula_negative", subject=subject, spearman=float(spearman.min())))
+    if len(varying) == 3 and negative[:2, 2].all():
+        # No family can follow such a lifetime. Left in, it would favour those that offset the
+        # misfit by weakening the link between payment and recourse, which matters far more.
+        sample, varying = _prepare(columns * [[1], [1], [0]], mass), [0, 1]
     fits = {name: _fit_nested(name, sample, varying) for name in NESTED_FAMILIES}
     candidates = _nearest_first(
         Candidate(
@@ -135,11 +144,7 @@ def select_nested(
         for name, (fit, score) in fits.items()
     )
     kept = candidates[family or next(iter(candidates))]
-    notices = list(_doubts(sample, kept, subject))
-    if len(varying) < len(columns):
-        notices.append(notice("copula_one_constant", subject=subject))
-    if (spearman := _lowest_spearman(sample, varying)) < -max(0.05, 2 / math.sqrt(sample.size)):
-        notices.append(notice("copula_negative", subject=subject, spearman=spearman))
+    notices.extend(_doubts(sample, kept, subject))
     return NestedSelection(fits[kept.family][0], tuple(candidates.values()), tuple(notices))
 
 
@@ -174,14 +179,15 @@ def _maximise(score: Callable[[float], float], low: float, high: float) -> float
 def _fit_pair(kind: type[Copula], sample: _Sample) -> Copula:
     """One parameter at a time: Student's two are nearly orthogonal, so two rounds are enough."""
     bounds = kind.bounds
+    build: Callable[..., Copula] = kind
     values = [math.sinh(np.arcsinh(bound).mean()) for bound in bounds]
     for index in (0,) if len(bounds) == 1 else (0, 1, 0, 1):
 
         def score(value: float, index: int = index) -> float:
-            return sample.mean(kind(*values[:index], value, *values[index + 1 :]).logpdf, (0, 1))
+            return sample.mean(build(*values[:index], value, *values[index + 1 :]).logpdf, (0, 1))
 
         values[index] = _maximise(score, *bounds[index])
-    return kind(*values)
+    return build(*values)
 
 
 def _fit_nested(family: str, sample: _Sample, varying: list[int]) -> tuple[NestedCopula, float]:
@@ -218,10 +224,10 @@ def _nearest_first(candidates: Iterable[Candidate]) -> dict[str, Candidate]:
     return {row.family: row for row in sorted(candidates, key=lambda row: row.distance)}
 
 
-def _lowest_spearman(sample: _Sample, varying: list[int]) -> float:
-    covariance = np.cov(sample.ranks[varying], aweights=sample.shares, ddof=0)
+def _spearman(sample: _Sample) -> Floats:
+    covariance = np.cov(sample.ranks, aweights=sample.shares, ddof=0)
     spread = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
-    return float((covariance / np.outer(spread, spread)).min())
+    return np.asarray(covariance / np.outer(spread, spread))
 
 
 def _doubts(sample: _Sample, kept: Candidate, subject: Notice) -> Iterator[Notice]:

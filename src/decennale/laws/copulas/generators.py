@@ -206,7 +206,9 @@ class AliMikhailHaq(Generator):
         t = np.exp(log_t)
         z = self.theta * np.exp(-t)
         result = math.log1p(-self.theta) - t - (order + 1) * np.log1p(-z)
-        return result if order == 1 else result + np.log1p(z if order == 2 else z * (4 + z))
+        if order > 1:
+            result += np.log1p(z if order == 2 else z * (4 + z))
+        return np.asarray(result)
 
     def curvature(self, u: Floats) -> Floats:
         return self.theta / (1 - self.theta * (1 - u))
