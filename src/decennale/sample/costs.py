@@ -105,8 +105,9 @@ def _band_edges(law: BurrWithTail) -> Reals:
 
 def _band_masses(law: BurrWithTail, *, recourse: bool) -> Reals:
     """The chance that a payment falls in each band and has that recourse outcome."""
-    masses: Reals = np.diff(_band_edges(law))
-    return masses * (1 - NO_RECOURSE_CHANCE if recourse else NO_RECOURSE_CHANCE)
+    chances = 1 - NO_RECOURSE_CHANCE if recourse else NO_RECOURSE_CHANCE
+    masses: Reals = np.diff(_band_edges(law)) * chances
+    return masses
 
 
 def _payment_given(law: BurrWithTail, ranks: Reals, *, recourse: bool) -> Reals:
