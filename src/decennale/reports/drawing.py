@@ -137,7 +137,7 @@ class _Canvas:
         content = pd.api.types.infer_dtype(column)
         if content.startswith("date"):
             self.has_dates = True
-            return np.asarray(date2num(pd.to_datetime(column).to_numpy()), float)  # type: ignore[no-untyped-call]
+            return np.asarray(date2num(pd.to_datetime(column).to_numpy()), np.float64)  # type: ignore[no-untyped-call]
         if content in ("string", "mixed", "mixed-integer", "boolean"):
             return np.array([self.slots.setdefault(str(x), len(self.slots)) for x in column], float)
         return _showable(values, self.chart.x)
@@ -203,7 +203,7 @@ class _Canvas:
         xs = np.column_stack([left, left + width, np.full_like(left, np.nan)]).ravel()
         low, high = np.repeat(base, 3), np.repeat(base + height, 3)
         boxes = self.axes.fill_between(xs, low, high, color=color, linewidth=0)
-        boxes.sticky_edges.y.append(0)  # type: ignore[union-attr]
+        boxes.sticky_edges.y.append(0)
 
     def _waterfall(self, fall: charts.Waterfall) -> None:
         x, values = self._x(np.array(fall.names)), self._y(fall.values)

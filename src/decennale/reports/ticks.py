@@ -25,7 +25,7 @@ Ticks = tuple[list[float], list[str]]
 
 def fit_axes(axes: Axes, chart: Chart, lang: Language, *, slots: list[str], dates: bool) -> None:
     """Set the limits, ticks, titles and margins of axes that hold all their layers."""
-    width, height = axes.figure.bbox.size / axes.figure.dpi
+    width, height = (float(dots) / axes.figure.dpi for dots in axes.figure.bbox.size)
     axes.minorticks_off()
     y_span = axes.set_ylim(*chart.y.limits) if _has_limit(chart.y) else axes.get_ylim()
     x_span = axes.set_xlim(*chart.x.limits) if _has_limit(chart.x) else axes.get_xlim()
