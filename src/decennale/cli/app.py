@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from decennale.cli import load
 from decennale.cli.console import stderr
 from decennale.errors import DecennaleError
 
@@ -14,6 +15,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(load.init)
+app.command()(load.check)
+app.command()(load.load)
 
 
 def main() -> None:

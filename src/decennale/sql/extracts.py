@@ -3,7 +3,6 @@
 import datetime as dt
 import json
 from collections.abc import Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass
 
 import pandas as pd
@@ -86,10 +85,9 @@ def read_extract(store: Store, extract_id: int) -> Extract:
 
 def insert_rows(store: Store, extract_id: int, tables: Mapping[str, pa.Table]) -> None:
     """Add an extract's rows, given by table name. Its record must follow in one transaction."""
-    with ExitStack() as registered:
-        for name, table in tables.items():
-            registered.enter_context(store.register(f"incoming_{name}", table))
-        store.execute("extracts/insert_rows", extract_id=extract_id)
+    for name, table in tables.items():
+        with store.register("incoming", table):
+            store.execute(f"extracts/insert_{name}", extract_id=extract_id)
 
 
 def insert_record(store: Store, extract: Extract) -> None:

@@ -170,8 +170,8 @@ def _checked_version(store: Store) -> int:
     """The format version, once it is certain that our queries will run only our own SQL."""
     found = _objects(store)
     marker = {item for item in _expected_objects(1) if item[2] == "store_format"}
-    versions = store.frame("store/version")["version"] if marker <= found else ()
-    if not len(versions) or versions[0] < 1:
+    versions = store.frame("store/version")["version"].tolist() if marker <= found else []
+    if not versions or versions[0] < 1:
         raise _not_a_store(store.path)
     version, latest = int(versions[0]), migrations.current_version()
     if version > latest:

@@ -1,0 +1,1 @@
+insert into claims by name select $extract_id as extract_id, * from incoming;

@@ -1,0 +1,1 @@
+insert into rating_factors by name select $extract_id as extract_id, * from incoming;
