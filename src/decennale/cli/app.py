@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from decennale.cli import load
+from decennale.cli import load, triangle
 from decennale.cli.console import stderr
 from decennale.errors import DecennaleError
 
@@ -18,6 +18,7 @@ app = typer.Typer(
 app.command()(load.init)
 app.command()(load.check)
 app.command()(load.load)
+app.command()(triangle.triangle)
 
 
 def main() -> None:

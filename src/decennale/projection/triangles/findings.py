@@ -58,7 +58,7 @@ def review(
 
 
 def _spans(triangle: Triangle, chosen: Bools) -> str:
-    """Such as "2002, 2021–2024"."""
+    """The chosen origins, with each unbroken run as its first and last."""
     runs = itertools.groupby(zip(chosen, triangle.origins, strict=True), key=lambda pair: pair[0])
     names = [[str(origin) for _, origin in run] for is_chosen, run in runs if is_chosen]
     return ", ".join(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in names)

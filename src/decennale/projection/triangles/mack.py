@@ -67,4 +67,4 @@ def _variances(before: Floats, after: Floats, factors: Floats) -> Floats:
 
 
 def _over(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom != 0)
+    return top / np.where(bottom != 0, bottom, np.nan)

@@ -27,7 +27,7 @@ class Pattern:
     def factors(self) -> Floats:
         """Sum over sum, zeros included. NaN from a sum of zero, or across a change of sign."""
         exists = (self.before != 0) & (self.before * self.after >= 0)
-        return np.divide(self.after, self.before, out=np.full(self.steps, np.nan), where=exists)
+        return self.after / np.where(exists, self.before, np.nan)
 
     @property
     def to_ultimate(self) -> Floats:

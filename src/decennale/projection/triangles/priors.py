@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from decennale.projection.triangles.pattern import Pattern
 from decennale.projection.triangles.triangle import Triangle
 
 # By origin: premium, or any other measure of volume.
-Exposure = Mapping[Any, float] | pd.Series
+Exposure: TypeAlias = Mapping[Any, float] | pd.Series
 
 MATURE = 0.75
 

@@ -73,15 +73,18 @@ class Triangle:
     def is_empty(self) -> bool:
         return not np.nan_to_num(self.values).any()
 
-    def to_frame(self) -> pd.DataFrame:
-        """``origin``, then a column for each age, named by its months."""
-        frame = pd.DataFrame(self.values, columns=[age_name(age) for age in self.ages])
+    @property
+    def link_ratios(self) -> Floats:
+        """Each value over the one before it; NaN in the first column and after a zero."""
+        before = np.pad(self.values[:, :-1], ((0, 0), (1, 0)))
+        return self.values / np.where(before != 0, before, np.nan)
+
+    def to_frame(self, cells: Floats | None = None) -> pd.DataFrame:
+        """``origin``, then a column named by each age's months: the values, or other ``cells``."""
+        names = [f"{round(age, 2):g}" for age in self.ages]
+        frame = pd.DataFrame(self.values if cells is None else cells, columns=names)
         frame.insert(0, "origin", self.origins)
         return frame
-
-
-def age_name(months: float) -> str:
-    return f"{round(months, 2):g}"
 
 
 def accumulate(increments: Floats) -> Floats:
