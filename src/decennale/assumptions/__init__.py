@@ -3,7 +3,7 @@
 from decennale.assumptions.inputs import Columns, Input
 from decennale.assumptions.model import Cost, Frequency, Inflation, Overrides
 from decennale.assumptions.section import Section
-from decennale.assumptions.treaties import Treaty
+from decennale.assumptions.treaties import Treaties
 from decennale.assumptions.valuation import Discount, Expenses, Psnem, Risk, Stress, Uncertainty
 
 
@@ -22,4 +22,4 @@ class Assumptions(Section):
     psnem: Psnem = Psnem()
     risk: Risk = Risk()
     stress: tuple[Stress, ...] = ()
-    reinsurance: tuple[Treaty, ...] = ()
+    reinsurance: Treaties = ()

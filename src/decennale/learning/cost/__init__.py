@@ -1,0 +1,1 @@
+"""The cost of a claim that is not yet reported."""

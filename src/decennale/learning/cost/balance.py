@@ -1,0 +1,179 @@
+"""The balance check: a law can win on distance and miss the mean, so means are restored."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from decennale.laws.arrays import Floats, Ints
+from decennale.learning.cost.model import Balance, Corrections, CostModel
+from decennale.learning.cost.table import (
+    BODY_CELLS,
+    BODY_NODES,
+    CostTable,
+    corrected_amounts,
+    cost_table,
+    fitted_cells,
+    recourse_chances,
+)
+from decennale.learning.cost.timing import settled_flows
+from decennale.learning.settled import Settled
+from decennale.months import DAYS_A_MONTH
+from decennale.notices import notice
+
+QUANTITIES = ("mean_paid", "mean_recourse", "recourse_share")
+_WIDEST_FACTOR = 100.0
+_NOTABLE_CORRECTION = 0.1
+_NOTABLE_GAP = 0.01
+
+
+@dataclass(frozen=True)
+class ClassData:
+    """The closed claims of one class; their weights add up to 1."""
+
+    paid: Floats
+    recovered: Floats
+    cap: Floats
+    weights: Floats
+
+    @cached_property
+    def _capped(self) -> tuple[Floats, Floats, Floats]:
+        order = np.argsort(self.cap, kind="stable")
+        order = order[np.isfinite(self.cap[order])]
+        caps, weights = self.cap[order], self.weights[order]
+        return caps, np.append(0, np.cumsum(weights * caps)), np.append(0, np.cumsum(weights))
+
+    def limited(self, amounts: Floats) -> Floats:
+        """The mean of each amount once held to the limits of the class's contracts."""
+        caps, totals, shares = self._capped
+        below = np.searchsorted(caps, amounts)
+        return np.asarray(totals[below] + amounts * np.maximum(1 - shares[below], 0))
+
+    def means(self) -> Floats:
+        return np.array([self.paid, self.recovered, self.has_recourse]) @ self.weights
+
+    @property
+    def has_recourse(self) -> Floats:
+        return np.asarray((self.recovered > 0) & (self.paid > 0), dtype=float)
+
+
+def class_data(settled: Settled, classes: Ints, count: int) -> list[ClassData]:
+    columns = settled.paid, settled.recovered, settled.cap
+    return [
+        ClassData(*(c[rows] for c in columns), settled.weights[rows] / settled.weights[rows].sum())  # type: ignore[call-arg]
+        for rows in (classes == number for number in range(count))
+    ]
+
+
+def _factor(mean: Callable[[float], float], target: float) -> float:
+    """The factor at which a rising mean meets its target, or comes nearest to it."""
+    low, high = mean(1 / _WIDEST_FACTOR), mean(_WIDEST_FACTOR)
+    if high - low <= 1e-12 * high:
+        return 1.0
+    if not low < target < high:
+        return _WIDEST_FACTOR if target >= high else 1 / _WIDEST_FACTOR
+    return float(brentq(lambda f: mean(f) - target, 1 / _WIDEST_FACTOR, _WIDEST_FACTOR))
+
+
+def _payment_corrections(
+    model: CostModel, chance: Floats, amounts: Floats, data: ClassData
+) -> Corrections:
+    def mean(cells: slice, factor: float) -> float:
+        scaled = corrected_amounts(model, amounts[None], *np.full((2, 1), factor))[0]
+        return float(chance[cells] @ data.limited(scaled[cells]))
+
+    def share(odds: float) -> float:
+        return float(chance @ recourse_chances(model, amounts[None], np.array([odds]))[0])
+
+    large, paid = data.paid > model.threshold, np.minimum(data.paid, model.max_claim)
+    return Corrections(
+        body=_factor(lambda f: mean(slice(BODY_CELLS), f), data.weights @ (paid * ~large)),
+        tail=_factor(lambda f: mean(slice(BODY_CELLS, None), f), data.weights @ (paid * large)),
+        recourse_odds=_factor(share, data.weights @ data.has_recourse),
+    )
+
+
+def _recourse_factors(
+    model: CostModel, table: CostTable, number: int, data: ClassData
+) -> dict[str, float]:
+    paid = table.by_node(number, data.limited(table.amount[number]))[1]
+    large = data.paid > model.threshold
+    recovered = data.recovered * np.minimum(1, model.max_claim / np.maximum(data.paid, 1e-9))
+
+    def factor(nodes: slice, target: float) -> float:
+        ratio = table.ratio[nodes]
+        return _factor(lambda f: paid[nodes] @ np.minimum(f * ratio, 1).mean(axis=1), target)
+
+    return {
+        "body_recourse": factor(slice(BODY_NODES), data.weights @ (recovered * ~large)),
+        "tail_recourse": factor(slice(BODY_NODES, None), data.weights @ (recovered * large)),
+    }
+
+
+def flows_by_lifetime(table: CostTable, number: int, data: ClassData) -> Floats:
+    """``[flow, lifetime]``: a claim's expected amounts, under the limits in the data."""
+    paid = table.by_node(number, data.limited(table.amount[number]))
+    plain, with_recourse = table.lifetime_chances()
+    recourse = table.over_lifetimes(table.recourse_lifetime, table.ratios(number))
+    return np.array([paid[0] @ plain, paid[1] @ with_recourse, paid[1] @ recourse])
+
+
+def _means(table: CostTable, number: int, data: ClassData) -> Floats:
+    flows = flows_by_lifetime(table, number, data).sum(axis=1)
+    return np.array(
+        [flows[:2].sum(), flows[2], table.chance[number] @ table.recourse_chance[number]]
+    )
+
+
+def _with_corrections(model: CostModel, corrections: list[Corrections]) -> CostModel:
+    pairs = zip(model.classes, corrections, strict=True)
+    return replace(model, classes=tuple(replace(c, corrections=fix) for c, fix in pairs))
+
+
+def _corrected(model: CostModel, classes: list[ClassData]) -> CostModel:
+    cells = zip(*fitted_cells(model), classes, strict=True)
+    fixes = [_payment_corrections(model, *parts) for parts in cells]
+    table = cost_table(_with_corrections(model, fixes))
+    fixes = [
+        replace(fix, **_recourse_factors(model, table, number, classes[number]))
+        for number, fix in enumerate(fixes)
+    ]
+    return _with_corrections(model, fixes)
+
+
+def balanced(
+    model: CostModel, settled: Settled, classes: Ints, movements: pd.DataFrame, *, correct: bool
+) -> CostModel:
+    """Compare the model with the data, overall and by class, and correct it if asked to."""
+    data = class_data(settled, classes, len(model.classes))
+    before = cost_table(model)
+    model = _corrected(model, data) if correct else model
+    after = cost_table(model)
+    shares = np.array([c.share for c in model.classes])
+    means = np.array(
+        [[d.means(), _means(before, n, d), _means(after, n, d)] for n, d in enumerate(data)]
+    )
+    overall = np.tensordot(shares, means, 1)
+    rows = tuple(
+        Balance(name, quantity, *values.tolist())
+        for name, table in [*((str(n + 1), m) for n, m in enumerate(means)), ("total", overall)]
+        for quantity, values in zip(QUANTITIES, table.T, strict=True)
+    )
+    gaps = overall[1:, :2] / np.where(overall[0, :2] > 0, overall[0, :2], np.nan) - 1
+    fitted, left = np.nan_to_num(gaps)
+    notices = list(model.notices)
+    if np.abs(left).max() > _NOTABLE_GAP:
+        notices.append(notice("balance_gap", paid=left[0], recourse=left[1]))
+    elif np.abs(fitted).max() > _NOTABLE_CORRECTION:
+        notices.append(notice("balance_corrected", paid=fitted[0], recourse=fitted[1]))
+
+    flows = np.tensordot(shares, [flows_by_lifetime(after, n, d) for n, d in enumerate(data)], 1)
+    delays = after.timing @ np.arange(after.timing.shape[2]) * DAYS_A_MONTH
+    day, _, amounts = settled_flows(settled, movements)
+    modelled = (flows * delays).sum(axis=1) * amounts.sum(axis=1)
+    stretch = np.divide(amounts @ day * flows.sum(axis=1), modelled, np.ones(3), where=modelled > 0)
+    timing = replace(model.timing, stretch=np.clip(stretch, 0.5, 2))
+    return replace(model, timing=timing, balance=rows, notices=tuple(notices))

@@ -1,0 +1,161 @@
+"""The cost model as a table of outcomes, from which both means and draws are taken.
+
+A class's payment is cut into cells, each worth its own mean: equally likely ones in the body,
+ever rarer ones in the tail. Cells of like amount share a node, which holds evenly spread
+outcomes of the copulas. Every family is thus drawn at the same speed, and the scenarios have
+exactly the mean that the best estimate computes.
+"""
+
+from dataclasses import astuple
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.stats import qmc
+
+from decennale.laws.arrays import Floats, Ints
+from decennale.laws.gpd import GeneralizedPareto
+from decennale.laws.law import Law
+from decennale.learning.cost.model import CostModel
+from decennale.learning.cost.timing import monthly_timing
+
+BODY_CELLS, TAIL_CELLS = 1024, 384
+TAIL_STEP = 0.05  # in minus the log of the chance of exceeding
+BODY_NODES, TAIL_NODES, OUTCOMES = 96, 32, 128
+NODES = BODY_NODES + TAIL_NODES
+LIFETIMES = np.concatenate([[0], np.geomspace(2, 11_000, 47)])  # days
+LIFETIME_EDGES = np.concatenate([[0, 1], np.sqrt(LIFETIMES[1:-1] * LIFETIMES[2:]), [12_000]])
+
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_TAIL_DEPTHS = TAIL_STEP * (np.arange(TAIL_CELLS)[:, None] + (_POINTS + 1) / 2)
+_TAIL_WEIGHTS = _WEIGHTS * np.exp(-_TAIL_DEPTHS[0]) / (_WEIGHTS @ np.exp(-_TAIL_DEPTHS[0]))
+TAIL_CHANCES = -np.diff(np.exp(-TAIL_STEP * np.arange(TAIL_CELLS)), append=0)
+
+
+class CostTable(NamedTuple):
+    """``[class, cell]`` arrays, then ``[node, outcome]`` arrays; lifetimes index LIFETIMES.
+
+    The chances of a class's cells add up to one less its nil share. ``ratio`` is recourse over
+    payment, to be multiplied by ``ratio_factor[class, node]`` and held to 1.
+    """
+
+    chance: Floats
+    amount: Floats
+    recourse_chance: Floats
+    node: Ints
+    plain_lifetime: Ints
+    recourse_lifetime: Ints
+    ratio: Floats
+    ratio_factor: Floats
+    timing: Floats
+
+    def by_node(self, number: int, values: Floats) -> Floats:
+        """``[with recourse, ..., node]``: the expectation of values given for each cell."""
+        belongs = np.eye(NODES)[self.node[number]] * self.chance[number, :, None]
+        recourse = self.recourse_chance[number]
+        return np.array([(values * (1 - recourse)) @ belongs, (values * recourse) @ belongs])
+
+    def lifetime_chances(self) -> Floats:
+        """``[with recourse, node, lifetime]``."""
+        return np.array([self.over_lifetimes(life, 1.0) for life in self.lifetimes])
+
+    @property
+    def lifetimes(self) -> tuple[Ints, Ints]:
+        return self.plain_lifetime, self.recourse_lifetime
+
+    def ratios(self, number: int) -> Floats:
+        return np.minimum(self.ratio * self.ratio_factor[number, :, None], 1)
+
+    def over_lifetimes(self, lifetime: Ints, values: Floats | float) -> Floats:
+        """``[node, lifetime]``: the mean over a node's outcomes of values, split by lifetime."""
+        count = self.timing.shape[1]
+        slots = (count * np.arange(NODES)[:, None] + lifetime).ravel()
+        sums = np.bincount(slots, np.broadcast_to(values, lifetime.shape).ravel(), NODES * count)
+        return sums.reshape(NODES, count) / OUTCOMES
+
+
+def tail_excesses(law: GeneralizedPareto) -> Floats:
+    """The mean excess in each tail cell."""
+    return np.asarray(law.isf(np.exp(-_TAIL_DEPTHS)) @ _TAIL_WEIGHTS)
+
+
+def fitted_cells(model: CostModel) -> tuple[Floats, Floats]:
+    """``[class, cell]`` chances and amounts, before any correction or cap."""
+    levels = (np.arange(BODY_CELLS)[:, None] + (_POINTS + 1) / 2) / BODY_CELLS
+    excesses = tail_excesses(model.tail.law) if model.tail else np.zeros(TAIL_CELLS)
+    chances, amounts = [], []
+    for c in model.classes:
+        body = np.full(BODY_CELLS, max(0, 1 - c.nil_share - c.tail_share) / BODY_CELLS)
+        chances.append(np.concatenate([body, c.tail_share * TAIL_CHANCES]))
+        amounts.append(np.append(c.body.ppf(levels) @ _WEIGHTS / 2, model.threshold + excesses))
+    return np.array(chances), np.array(amounts)
+
+
+def corrected_amounts(model: CostModel, amounts: Floats, body: Floats, tail: Floats) -> Floats:
+    """Scale each class's body and excesses, then apply the largest possible claim."""
+    excesses = amounts[:, BODY_CELLS:] - model.threshold
+    parts = amounts[:, :BODY_CELLS] * body[:, None], model.threshold + excesses * tail[:, None]
+    return np.minimum(np.hstack(parts), model.max_claim)
+
+
+def recourse_chances(model: CostModel, amounts: Floats, odds: Floats) -> Floats:
+    chance = model.recourse.chance.predict(pd.DataFrame({"paid": amounts.ravel()}))
+    chance = chance.reshape(amounts.shape)
+    return chance * odds[:, None] / (1 - chance + chance * odds[:, None])
+
+
+def lifetime_index(law: Law | None, levels: Floats) -> Ints:
+    """The nearest of LIFETIMES to each quantile of the law."""
+    edges = np.ones(1) if law is None else law.cdf(LIFETIME_EDGES[1:-1])
+    return np.searchsorted(edges, np.minimum(levels, 1 - 1e-9))
+
+
+def _nodes(model: CostModel, amounts: Floats) -> Ints:
+    body = amounts[:, :BODY_CELLS]
+    lowest = max(body.min(), model.threshold * 1e-5)
+    edges = np.geomspace(lowest, model.threshold, BODY_NODES + 1)[1:-1]
+    tail = BODY_NODES + np.arange(TAIL_CELLS) * TAIL_NODES // TAIL_CELLS
+    return np.hstack([np.searchsorted(edges, body), np.tile(tail, (len(amounts), 1))])
+
+
+def _ranks(amounts: Floats, node: Ints, mass: Floats, places: Floats) -> tuple[Floats, Floats]:
+    """Ranks spread over each node, under the law that ``mass`` gives, and their amounts.
+
+    The mass is that of one recourse outcome, so the ranks are uniform given that outcome.
+    """
+    order = np.argsort(amounts.ravel(), kind="stable")
+    mass = mass.ravel() / mass.sum() if mass.any() else np.full(mass.size, 1 / mass.size)
+    width = np.bincount(node.ravel(), mass, NODES)[:, None]
+    ranks = np.clip(np.cumsum(width, axis=0) - width * places, 1e-10, 1 - 1e-10)
+    order = order[mass[order] > 0]
+    middles = np.cumsum(mass[order]) - mass[order] / 2
+    return ranks, np.interp(ranks, middles, amounts.ravel()[order])
+
+
+def cost_table(model: CostModel) -> CostTable:
+    chance, amounts = fitted_cells(model)
+    body, tail, odds, *ratio_factors = np.array([astuple(c.corrections) for c in model.classes]).T
+    recourse, node = recourse_chances(model, amounts, odds), _nodes(model, amounts)
+    # Each run of 128 Sobol points is evenly spread, and no two nodes share one.
+    points = qmc.Sobol(3, rng=0).random(NODES * OUTCOMES).T.reshape(3, NODES, OUTCOMES)
+    place, second, third = np.clip(points, 1e-9, 1 - 1e-9)
+    mass = chance * np.array([c.share for c in model.classes])[:, None]
+    ranks, _ = _ranks(amounts, node, mass * (1 - recourse), place)
+    plain = lifetime_index(model.plain_lifetime, model.copula.conditional_ppf(ranks, third))
+    ranks, paid = _ranks(amounts, node, mass * recourse, place)
+    recovered, lived = model.nested_copula.conditional_ppf(ranks, second, third)
+    ratio = np.full(ranks.shape, model.recourse.ratio)
+    if model.recourse.law is not None:
+        ratio = model.recourse.law.ppf(np.minimum(recovered, 1 - 1e-12)) / paid
+    lifetime = lifetime_index(model.recourse_lifetime, lived)
+    return CostTable(
+        chance,
+        corrected_amounts(model, amounts, body, tail),
+        recourse,
+        node,
+        plain,
+        lifetime,
+        ratio,
+        np.repeat(np.column_stack(ratio_factors), [BODY_NODES, TAIL_NODES], axis=1),
+        monthly_timing(model.timing, LIFETIMES[: max(plain.max(), lifetime.max()) + 1]),
+    )

@@ -1,0 +1,93 @@
+"""Everything that is learned from a book."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decennale.assumptions import Assumptions
+from decennale.laws.arrays import Floats
+from decennale.learning.cost.fit import fit_cost
+from decennale.learning.cost.model import CostModel
+from decennale.learning.delay import ReportingDelay, fit_delay
+from decennale.learning.frequency.histories import build_histories
+from decennale.learning.frequency.model import FrequencyModel
+from decennale.learning.frequency.registry import fit_frequency
+from decennale.learning.inflation import PriceHistory
+from decennale.learning.open_claims.fit import fit_open_claims
+from decennale.learning.open_claims.model import OpenClaimModel
+from decennale.learning.open_claims.states import Ledger
+from decennale.learning.settled import settled_claims
+from decennale.learning.trees import is_numeric
+from decennale.notices import Notice, notice
+from decennale.sql.snapshot import Snapshot
+
+_THIN_BOOK = 1000
+
+
+@dataclass(frozen=True)
+class Model:
+    """Amounts are in euros of the last month of ``prices``."""
+
+    prices: PriceHistory
+    frequency: FrequencyModel
+    cost: CostModel
+    open_claims: OpenClaimModel | None
+    delay: ReportingDelay | None
+    notices: tuple[Notice, ...]
+
+
+def class_costs(book: Snapshot, cost: CostModel) -> Floats:
+    """For each claim, the mean cost of its severity class below the threshold."""
+    return cost.tree.predict(book.factors)[book.claims["contract"]]
+
+
+def learning_inputs(assumptions: Assumptions) -> dict[str, object]:
+    """The assumptions that :func:`learn` depends on: with the same ones, a model is reused."""
+    return assumptions.model_dump(
+        mode="json",
+        include={
+            "inflation": {"index"},
+            "frequency": True,
+            "cost": True,
+            "overrides": {"threshold", "body", "copula", "nested_copula"},
+        },
+    )
+
+
+def _unseen_levels(book: Snapshot) -> list[Notice]:
+    """Levels of running contracts on which no claim has closed yet."""
+    trained = np.zeros(len(book.contracts), dtype=bool)
+    trained[book.claims["contract"][~book.is_open]] = True
+    notices = []
+    for name, values in book.factors.items():
+        if not is_numeric(values) and (new := ~values.isin(values[trained])).any():
+            levels = sorted(level or "∅" for level in values[new].unique())
+            shown = ", ".join(levels[:5]) + (", …" if levels[5:] else "")
+            notices.append(notice("unseen_levels", factor=name, levels=shown, count=int(new.sum())))
+    return notices
+
+
+def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Model:
+    histories = build_histories(book, window=assumptions.frequency.window_years)
+    frequency = fit_frequency(histories, assumptions.frequency)
+    settled = settled_claims(book)
+    cost = fit_cost(book, settled, assumptions.cost, assumptions.overrides)
+    open_claims = None
+    if not book.movements.empty:
+        open_claims = fit_open_claims(Ledger(book.movements), settled, class_costs(book, cost))
+    delay = fit_delay(book.claims, histories)
+
+    notices = [*prices.notices, *frequency.notices, *settled.notices, *cost.notices]
+    notices += _unseen_levels(book)
+    some_open, reserved = book.is_open.any(), book.has_case_reserves
+    simplifications = {
+        "few_claims": len(book.claims) < _THIN_BOOK,
+        "no_rating_factors": book.factors.shape[1] == 0,
+        "no_transactions": book.movements.empty,
+        "no_occurrence_dates": delay is None,
+        "open_without_reserves": some_open and open_claims and not reserved,
+        "open_at_case_reserve": some_open and not open_claims and reserved,
+        "open_from_cost_model": some_open and not open_claims and not reserved,
+    }
+    notices += [notice(code, claims=len(book.claims)) for code, on in simplifications.items() if on]
+    return Model(prices, frequency, cost, open_claims, delay, tuple(notices))

@@ -1,0 +1,1 @@
+"""What remains to pay and to recover on open claims."""

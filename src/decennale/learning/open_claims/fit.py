@@ -1,0 +1,163 @@
+"""Learning the open-claim trees from closed claims, each seen as it stood at earlier ages."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from decennale.laws.arrays import Floats, Ints
+from decennale.laws.families.light import Gamma, Lognormal
+from decennale.laws.law import Law
+from decennale.learning.open_claims.model import (
+    AgeBand,
+    Liquidation,
+    OpenClaimModel,
+    Recovery,
+    base,
+)
+from decennale.learning.open_claims.states import Ledger
+from decennale.learning.settled import Settled
+from decennale.learning.trees import grow_tree
+from decennale.months import DAYS_A_MONTH
+from decennale.parallel import thread_map
+
+CLAIMS_A_BAND = 100
+_STARTS = (0, 45, 120, 240, 365, 550, 730, 1095, 1460, 2190, 2920)  # days
+_CLAIMS_A_LEAF = 50
+_ROWS_WANTED = 6000
+_CENT = 0.005
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """Closed claims caught open. ``row`` is each one's position among the settled claims."""
+
+    row: Ints
+    claim: Ints
+    age: Ints
+    weights: Floats
+    states: pd.DataFrame
+    remaining: Floats
+    paid: Floats
+    recovered: Floats
+    recoverable: Floats
+
+
+def _sample(
+    ledger: Ledger, settled: Settled, class_cost: Floats, start: int, end: float
+) -> _Sample:
+    """Look at each claim at regular ages in the band, as a valuation on any day would."""
+    alive = np.flatnonzero(settled.lifetime > start)
+    period = min(end - start, 365) / np.clip(_ROWS_WANTED // len(alive), 1, 6)
+    first = start + period * (alive * _GOLDEN % 1)
+    looks = np.ceil((np.minimum(settled.lifetime[alive], end) - first) / period).astype(int)
+    owner = np.repeat(np.arange(len(alive)), np.maximum(looks, 0))
+    turn = np.arange(len(owner)) - np.searchsorted(owner, owner)
+    row, age = alive[owner], (first[owner] + period * turn).astype(np.int64)
+    claim = settled.claim[row]
+    return _Sample(
+        row,
+        claim,
+        age,
+        settled.weights[row],
+        ledger.state(claim, age, class_cost[claim]),
+        settled.lifetime[row] - age,
+        *ledger.outcome(claim, age),
+    )
+
+
+def _liquidation(paid: Floats, volume: Floats, paying: Floats, weights: Floats) -> Liquidation:
+    """The mean reproduces the leaf's payments; the law, their spread, weighted as amounts are."""
+    expected, some = weights @ (paying * volume), paid > _CENT
+    if expected <= 0 or not some.any():
+        return Liquidation(0.0, Gamma(1.0, 1.0))
+    factors, mass = paid[some] / volume[some], (weights * volume)[some]
+    factors /= np.average(factors, weights=mass)
+    spread = max(float(np.average((factors - 1) ** 2, weights=mass * volume[some])), 1e-4)
+    variance = math.log1p(spread)
+    laws: tuple[Law, ...] = Lognormal(-variance / 2, math.sqrt(variance)), Gamma(1 / spread, spread)
+    best = max(laws, key=lambda law: float(mass @ law.logpdf(factors)))
+    return Liquidation(max(0.0, float(weights @ paid / expected)), best)
+
+
+def _recovery(recovered: Floats, recoverable: Floats, weights: Floats) -> Recovery:
+    mass, some = weights * recoverable, (recovered > _CENT) & (recoverable > _CENT)
+    if not some.any():
+        return Recovery(0.0, 0.0, 1.0)
+    mean = float(np.clip(weights @ recovered / mass[some].sum(), 0, 1))
+    shares = np.minimum(recovered[some] / recoverable[some], 1)
+    variance = max(float(np.average((shares - mean) ** 2, weights=mass[some])), 1e-6)
+    concentration = float(np.clip(mean * (1 - mean) / variance - 1, 1, 1000))
+    return Recovery(float(mass[some].sum() / mass.sum()), mean, concentration)
+
+
+def _timing(ledger: Ledger, sample: _Sample, leaf: Ints, leaves: int) -> Floats:
+    owner, rows = ledger.later_rows(sample.claim, sample.age)
+    month = ((ledger.day[rows] - sample.age[owner] - 0.5) / DAYS_A_MONTH).astype(int)
+    months = int(month.max(initial=0)) + 1
+    slots, weights = leaf[owner] * months + month, sample.weights[owner]
+    sums = [np.bincount(slots, weights * flow[rows], leaves * months) for flow in ledger.flows]
+    timing = np.maximum(np.stack([s.reshape(leaves, months) for s in sums], axis=1), 0.0)
+    # A leaf with no such flow takes the band's timing; with none at all, it falls at once.
+    timing = np.where(timing.any(axis=2, keepdims=True), timing, timing.sum(axis=0))
+    timing[..., 0] += ~timing.any(axis=2)
+    return np.asarray(timing / timing.sum(axis=2, keepdims=True))
+
+
+def _fit_band(ledger: Ledger, sample: _Sample, start: int, claims: int) -> tuple[AgeBand, Floats]:
+    """The band, and each of the ``claims`` settled claims' relative pull on its two totals."""
+    states, weights, seen = sample.states, sample.weights, len(np.unique(sample.row))
+    grow = partial(
+        grow_tree,
+        states,
+        min_leaf=max(_CLAIMS_A_LEAF / seen, 0.015) * len(weights),
+        clusters=sample.row,
+        max_rows=12_000,
+    )
+    volume, room = base(states), sample.recoverable
+    share = np.divide(sample.recovered, room, out=np.zeros(len(room)), where=room > _CENT)
+    nil = grow((sample.paid <= _CENT).astype(float), weights, criterion="squared_error")
+    paying = 1 - nil.predict(states)
+    exposure = volume * np.maximum(paying, 1e-3)
+    liquidation = grow(np.maximum(sample.paid, 0) / exposure, weights * exposure, max_leaves=16)
+    recovery = grow(np.clip(share, 0, 1), weights * room, criterion="squared_error", max_leaves=16)
+    life = grow(sample.remaining, weights, max_leaves=6)
+
+    by_factor, by_share = liquidation.apply(states), recovery.apply(states)
+    liquidations = tuple(
+        _liquidation(sample.paid[rows], volume[rows], paying[rows], weights[rows])
+        for rows in (by_factor == leaf for leaf in range(len(liquidation)))
+    )
+    recoveries = tuple(
+        _recovery(sample.recovered[rows], room[rows], weights[rows])
+        for rows in (by_share == leaf for leaf in range(len(recovery)))
+    )
+    timing = _timing(ledger, sample, life.apply(states), len(life))
+    fitted = (
+        np.array([leaf.mean for leaf in liquidations])[by_factor] * paying * volume,
+        np.array([leaf.chance * leaf.mean for leaf in recoveries])[by_share] * room,
+    )
+    pulls = [
+        np.bincount(sample.row, weights * (actual - mean), claims) / max(weights @ mean, _CENT)
+        for actual, mean in zip((sample.paid, sample.recovered), fitted, strict=True)
+    ]
+    band = AgeBand(start, seen, nil, liquidation, liquidations, recovery, recoveries, life, timing)
+    return band, np.array(pulls)
+
+
+def fit_open_claims(ledger: Ledger, settled: Settled, class_cost: Floats) -> OpenClaimModel | None:
+    """None where too few closed claims lived long enough to be caught open."""
+    starts = [s for s in _STARTS if np.count_nonzero(settled.lifetime > s + 15) >= CLAIMS_A_BAND]
+    if not starts:
+        return None
+
+    def fit(ages: tuple[int, float]) -> tuple[AgeBand, Floats]:
+        sample = _sample(ledger, settled, class_cost, *ages)
+        return _fit_band(ledger, sample, ages[0], len(settled.claim))
+
+    fits = list(thread_map(fit, zip(starts, [*starts[1:], math.inf], strict=True)))
+    pulls = np.stack([pull for _, pull in fits], axis=1).reshape(2 * len(fits), -1)
+    return OpenClaimModel(tuple(band for band, _ in fits), pulls @ pulls.T)

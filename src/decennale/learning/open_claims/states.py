@@ -1,0 +1,60 @@
+"""A claim as it stood at a given age, and what happened to it afterwards."""
+
+import numpy as np
+import pandas as pd
+
+from decennale.laws.arrays import Floats, Ints
+
+_DAYS = 2**22  # longer than any claim, so that (claim, day) fits one sortable number
+_CENT = 0.005
+
+
+class Ledger:
+    """The dated movements of every claim, in constant euros. Ages are days since the report."""
+
+    def __init__(self, movements: pd.DataFrame) -> None:
+        self.day = movements["day"].to_numpy(np.int64)
+        self.flows = movements[["paid", "recovered"]].to_numpy(float).T
+        self._keys = movements["claim"].to_numpy(np.int64) * _DAYS + self.day
+        running = movements.groupby("claim")[["paid", "recovered"]].cumsum()
+        balances = movements[["case_reserve", "recourse_reserve"]].fillna(0).clip(lower=0)
+        self._states = np.vstack([np.zeros(5), np.column_stack([running, balances, self.day])]).T
+
+    def _after(self, claim: Ints, age: Ints | int) -> Ints:
+        return np.searchsorted(self._keys, claim * _DAYS + age, side="right")
+
+    def _at(self, claim: Ints, age: Ints | int) -> Floats:
+        position = self._after(claim, age)
+        return self._states[:, np.where(position > self._after(claim, -1), position, 0)]
+
+    def state(self, claim: Ints, age: Ints, class_cost: Floats) -> pd.DataFrame:
+        """The predictors. The ultimate cost is the target, so it is not among them."""
+        paid, recovered, case_reserve, recourse_reserve, last_day = self._at(claim, age)
+        incurred = np.maximum(paid + case_reserve, _CENT)
+        return pd.DataFrame(
+            {
+                "age": age.astype(float),
+                "idle_days": age - last_day,
+                "paid": paid,
+                "case_reserve": case_reserve,
+                "incurred": paid + case_reserve,
+                "reserved_share": np.round(case_reserve / incurred, 4),
+                "recourse_reserved_share": np.round(recourse_reserve / incurred, 4),
+                "recovered_share": np.round(recovered / incurred, 4),
+                "class_cost": class_cost,
+            }
+        )
+
+    def outcome(self, claim: Ints, age: Ints) -> tuple[Floats, Floats, Floats]:
+        """Later payments, later recourse, and the most that could have been recovered."""
+        (paid, recovered), (all_paid, all_recovered) = (
+            self._at(claim, day)[:2] for day in (age, _DAYS - 2)
+        )
+        return all_paid - paid, all_recovered - recovered, np.maximum(all_paid - recovered, 0)
+
+    def later_rows(self, claim: Ints, age: Ints) -> tuple[Ints, Ints]:
+        """Each later movement: the position of its claim in ``claim``, and its own row."""
+        start = self._after(claim, age)
+        counts = self._after(claim, _DAYS - 2) - start
+        owner = np.repeat(np.arange(len(claim)), counts)
+        return owner, np.arange(len(owner)) + (start - np.cumsum(counts) + counts)[owner]

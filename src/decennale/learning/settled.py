@@ -1,0 +1,93 @@
+"""Closed claims, weighted to stand for all claims.
+
+Large claims stay open longer, so closed ones are a biased sample. A closed claim counts for
+1 / P(C >= its lifetime), where C is the time from report to valuation over all reported claims.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from decennale.errors import EstimationError, InputError
+from decennale.laws.arrays import Floats, Ints
+from decennale.notices import Notice, notice
+from decennale.sql.snapshot import Snapshot
+
+FEWEST_PAID = 20
+_THIN = 1000
+_LARGEST_WEIGHT = 30.0
+_LONGEST_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Settled:
+    """Amounts are constant euros, ``cap`` included; ``claim`` and ``contract`` are row numbers."""
+
+    claim: Ints
+    contract: Ints
+    paid: Floats
+    recovered: Floats
+    lifetime: Floats
+    cap: Floats
+    weights: Floats
+    notices: tuple[Notice, ...]
+
+
+def censoring_weights(lifetime: Floats, watched: Floats) -> tuple[Floats, float]:
+    """The weights of the closed claims, and the share of claims that outlive all of them.
+
+    That share is put on the longest-lived closed claims (Efron's rule), unless it is within the
+    weights' own sampling error.
+    """
+    still_watched = len(watched) - np.searchsorted(np.sort(watched), lifetime)
+    weights = np.minimum(len(watched) / still_watched, _LARGEST_WEIGHT)
+    missing = len(watched) - weights.sum()
+    if missing <= max(2 * np.sqrt((weights * (weights - 1)).sum()), 1e-3 * len(watched)):
+        return weights, 0.0
+    count = min(len(lifetime), max(30, int(_LONGEST_SHARE * len(lifetime))))
+    longest = lifetime >= np.sort(lifetime)[-count]
+    weights[longest] *= 1 + missing / weights[longest].sum()
+    return weights, float(missing / len(watched))
+
+
+def contract_caps(contracts: pd.DataFrame) -> tuple[Floats, Floats]:
+    """The nominal limit, else the indexed construction cost; the one not in force is infinite."""
+    limit, cost = (contracts[name].to_numpy(float) for name in ("claim_limit", "construction_cost"))
+    return np.where(limit > 0, limit, np.inf), np.where((cost > 0) & ~(limit > 0), cost, np.inf)
+
+
+def settled_claims(book: Snapshot) -> Settled:
+    rows = np.flatnonzero(~book.is_open)
+    closed = book.claims.iloc[rows]
+    paid, nominal = (closed[name].to_numpy(float) for name in ("paid_constant", "paid"))
+    paid = np.where(nominal > 0, np.maximum(paid, 0), 0.0)
+    if (count := np.count_nonzero(paid)) < FEWEST_PAID:
+        raise EstimationError(
+            f"Only {count} claims were closed with a payment by {book.as_of}; the cost of a claim "
+            f"needs at least {FEWEST_PAID}. Check that paid and close_date were loaded, or load "
+            "a longer history."
+        )
+    contract, lifetime = closed["contract"].to_numpy(np.int64), closed["lifetime"].to_numpy(float)
+    recovered = np.where(closed["recovered"] > 0, np.maximum(closed["recovered_constant"], 0), 0.0)
+    limit, cost = (caps[contract] for caps in contract_caps(book.contracts))
+    cap = np.minimum(limit * np.divide(paid, nominal, out=np.ones(len(rows)), where=paid > 0), cost)
+    weights, missing = censoring_weights(lifetime, book.claims["watched"].to_numpy(float))
+    above = np.count_nonzero(paid > 1.01 * cap)
+    if above > 0.05 * count:
+        raise InputError(
+            f"{above} of {count} paid claims cost more than their contract's limit (or, without "
+            "one, its construction_cost). Check that these are in the same unit as the claims."
+        )
+    negative = np.count_nonzero((nominal < 0) | (closed["recovered"] < 0))
+    excessive = np.count_nonzero(recovered > 1.01 * paid)
+    checks = (
+        (count < _THIN, notice("few_closed_claims", count=count)),
+        (missing > 0, notice("lifetimes_unseen", share=missing)),
+        (not lifetime.any(), notice("no_lifetimes")),
+        (above, notice("paid_above_limit", count=above)),
+        (negative, notice("negative_totals", count=negative)),
+        (excessive > 0.001 * count, notice("recourse_above_payment", count=excessive)),
+    )
+    notices = tuple(item for applies, item in checks if applies)
+    return Settled(rows, contract, paid, recovered, lifetime, cap, weights, notices)

@@ -1,0 +1,13 @@
+-- Ages run from the start of the DOC to the end of the day.
+select
+    contract_id,
+    year(doc_date) as doc_year,
+    ($as_of - doc_date + 1) / 365.25 as age,
+    (cover_end - doc_date + 1) / 365.25 as cover_age,
+    premium,
+    acquisition_cost,
+    claim_limit,
+    construction_cost * index_deflator as construction_cost
+from cut_contracts
+join deflators on deflators.month = 12 * year(doc_date) + month(doc_date) - 1
+order by contract

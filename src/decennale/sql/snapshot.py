@@ -1,0 +1,113 @@
+"""An extract as it stood on the valuation day."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from decennale.errors import EstimationError, InputError
+from decennale.laws.arrays import Bools
+from decennale.notices import Notice, notice
+from decennale.sql.store import Store
+
+_SILENCE_WARNED = 7
+_SILENCE_REFUSED = 31
+
+
+@dataclass(frozen=True)
+class Extent:
+    """``last_event`` is the whole extract's; ``longest_gap`` its longest recent silence."""
+
+    extract_id: int
+    as_of: dt.date
+    first_doc: dt.date
+    last_event: dt.date
+    longest_gap: int
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The tables of queries/snapshot, in an order that the files' order does not affect.
+
+    ``claims.contract`` and ``movements.claim`` are row numbers. Durations are in days and ages
+    in years. ``factors`` has one row for each contract; a missing level is the empty text.
+    """
+
+    as_of: dt.date
+    contracts: pd.DataFrame
+    factors: pd.DataFrame
+    claims: pd.DataFrame
+    movements: pd.DataFrame
+    development: pd.DataFrame
+    notices: tuple[Notice, ...]
+
+    @property
+    def is_open(self) -> Bools:
+        return np.asarray(self.claims["lifetime"].isna())
+
+    @property
+    def has_case_reserves(self) -> bool:
+        return bool(self.claims["case_reserve"].notna().any())
+
+
+def read_extent(store: Store, extract_id: int, as_of: dt.date) -> Extent:
+    """Refuses a valuation that the extract does not reach."""
+    row = store.frame("snapshot/extent", extract_id=extract_id, as_of=as_of).iloc[0]
+    if pd.isna(row["first_doc"]):
+        raise InputError(f"No contract has a doc_date on or before {as_of}. Check the date.")
+    if pd.isna(row["last_event"]):
+        raise EstimationError("The extract holds no claim, so there is nothing to learn from.")
+    last, gap = row["last_event"].date(), int(row["longest_gap"])
+    if (as_of - last).days > max(_SILENCE_REFUSED, 1.5 * gap):
+        raise InputError(
+            f"The valuation date {as_of} is {(as_of - last).days} days after the last recorded "
+            f"movement ({last}). Those silent days would pass for claim-free ones. Load a later "
+            f"extract, or value the book at {last} or before."
+        )
+    return Extent(extract_id, as_of, row["first_doc"].date(), last, gap)
+
+
+def read_index(store: Store, extent: Extent) -> pd.DataFrame:
+    """The loaded index up to the valuation, by month number."""
+    return store.frame("snapshot/index", extract_id=extent.extract_id, as_of=extent.as_of)
+
+
+def read_snapshot(store: Store, extent: Extent, deflators: pd.DataFrame) -> Snapshot:
+    """``deflators`` brings each month's claims and construction costs to constant euros."""
+    as_of = extent.as_of
+    ends_february = (as_of + dt.timedelta(days=1)).strftime("%m%d") == "0301"
+    params = {
+        "extract_id": extent.extract_id,
+        "as_of": as_of,
+        "totals_hold": as_of >= extent.last_event,
+        "last_day_of_year": 229 if ends_february else 100 * as_of.month + as_of.day,
+    }
+    with store.register("deflators", deflators):
+        store.execute("snapshot/cut", **params)
+        contracts, claims, movements, development, names = (
+            store.frame(f"snapshot/{name}", **params)
+            for name in ("contracts", "claims", "movements", "development", "factor_names")
+        )
+    factors = {}
+    if contracts["construction_cost"].notna().any():
+        factors["construction_cost"] = contracts["construction_cost"]
+    for name, numeric in names.itertuples(index=False):
+        values = store.frame("snapshot/factor", factor=name, **params)
+        factors[name] = values["number"] if numeric else values["level"].astype("category")
+    rules = claims.pop("closure_rule").unique()
+    notices = [notice(f"closure_by_{rule}") for rule in rules if rule != "dates"]
+    silence = (as_of - extent.last_event).days
+    if silence > max(_SILENCE_WARNED, extent.longest_gap):
+        notices.append(notice("silent_days", days=silence, last=extent.last_event))
+    if movements.empty and silence < 0 and claims["lifetime"].isna().any():
+        notices.append(notice("undated_totals_left_out"))
+    return Snapshot(
+        as_of,
+        contracts,
+        pd.DataFrame(factors, index=contracts.index),
+        claims,
+        movements,
+        development,
+        tuple(notices),
+    )
