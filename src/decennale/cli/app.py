@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from decennale.cli import load, triangle
+from decennale.cli import load, severity, triangle
 from decennale.cli.console import stderr
 from decennale.errors import DecennaleError
 
@@ -19,6 +19,7 @@ app.command()(load.init)
 app.command()(load.check)
 app.command()(load.load)
 app.command()(triangle.triangle)
+app.command()(severity.severity)
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property, wraps
-from typing import ClassVar, TypeVar, cast
+from typing import ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +25,7 @@ def elementwise(method: Callable[[L, Floats], Floats]) -> Callable[[L, ArrayLike
     @wraps(method)
     def wrapped(self: L, values: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
-            return cast(Floats, method(self, np.maximum(np.asarray(values, float), 0.0))[()])
+            return method(self, np.maximum(np.asarray(values, float), 0.0))[()]
 
     return wrapped
 
@@ -133,4 +133,4 @@ class Law(ABC):
         """The integral of k x^(k-1) sf(x) over each panel, by Gauss-Legendre in log x."""
         half = np.asarray(np.log(end / start) / 2)
         x = np.asarray(start)[..., None] * np.exp(half[..., None] * (_NODES + 1))
-        return cast(Floats, k * half * ((x**k * self.sf(x)) @ _NODE_WEIGHTS))
+        return k * half * ((x**k * self.sf(x)) @ _NODE_WEIGHTS)

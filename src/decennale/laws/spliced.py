@@ -1,5 +1,6 @@
 """A body below a threshold and a tail above it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import special
 
 from decennale.laws.arrays import Floats
 from decennale.laws.law import Law, elementwise, log_density, require_positive
+from decennale.laws.shifted import Shifted
 from decennale.laws.truncated import Truncated
 
 
@@ -46,8 +48,8 @@ class Spliced(Law):
     def logpdf(self, x: Floats) -> Floats:
         return np.where(
             x <= self.threshold,
-            np.log1p(-self.tail_share) + self.body.logpdf(x),
-            np.log(self.tail_share) + self.tail.logpdf(x - self.threshold),
+            math.log1p(-self.tail_share) + self.body.logpdf(x),
+            math.log(self.tail_share) + self.tail.logpdf(x - self.threshold),
         )
 
     @elementwise
@@ -67,18 +69,12 @@ class Spliced(Law):
         return amounts
 
     def _moment(self, k: float) -> float:
-        if k != int(k):
-            return super()._moment(k)
-        large = self.threshold**k + sum(
-            special.comb(k, j) * self.threshold ** (k - j) * self.tail.moment(j)
-            for j in range(1, int(k) + 1)
-        )
-        return float((1 - self.tail_share) * self.body.moment(k) + self.tail_share * large)
+        large = Shifted(self.tail, self.threshold).moment(k)
+        return (1 - self.tail_share) * self.body.moment(k) + self.tail_share * large
 
     def _limited_mean(self, caps: Floats) -> Floats:
-        below = np.minimum(caps, self.threshold)
-        large = below + self.tail.limited_mean(caps - below)
-        return (1 - self.tail_share) * self.body.limited_mean(below) + self.tail_share * large
+        large = Shifted(self.tail, self.threshold).limited_mean(caps)
+        return (1 - self.tail_share) * self.body.limited_mean(caps) + self.tail_share * large
 
 
 def own_weight_splice(body: Law, tail: Law, threshold: float, *, lower: float = 0.0) -> Spliced:

@@ -67,7 +67,7 @@ class Champernowne(Family):
         whole = self.shape * np.log(x + self.shift)
         if self.shift > 0:
             whole = whole + np.log(-np.expm1(-self.shape * np.log1p(x / self.shift)))
-        return cast(Floats, whole)
+        return whole
 
     def _log_odds(self, x: Floats) -> Floats:
         return self._log_growth(x) - self._log_growth(self.median)

@@ -49,7 +49,8 @@ class Coxian2(Family):
     @log_density
     def logpdf(self, x: Floats) -> Floats:
         first = np.log(self.stop / self.first_scale) - x / self.first_scale
-        return np.logaddexp(first, self._log_in_second(x) - math.log(self.second_scale))
+        second = self._log_in_second(x) - math.log(self.second_scale)
+        return cast(Floats, np.logaddexp(first, second))
 
     @elementwise
     def ppf(self, p: Floats) -> Floats:
@@ -66,7 +67,7 @@ class Coxian2(Family):
         return cast(Floats, np.log(entered) - x / max(self.first_scale, self.second_scale))
 
     def _in_second(self, x: Floats) -> Floats:
-        return np.where(x < np.inf, np.exp(self._log_in_second(x)), 0.0)
+        return np.asarray(np.where(x < np.inf, np.exp(self._log_in_second(x)), 0.0))
 
     def _amount(self, log_odds: Floats) -> Floats:
         def miss(log_x: Floats, target: Floats) -> Floats:
@@ -79,4 +80,4 @@ class Coxian2(Family):
         low = np.log(self.first_scale * hazard) - 1
         high = np.log(max(self.first_scale, self.second_scale) * (2 * hazard + 5))
         amounts = np.exp(find_root(miss, (low, high), args=(target,)).x)
-        return np.where(np.isinf(log_odds), np.exp(log_odds), amounts)
+        return np.asarray(np.where(np.isinf(log_odds), np.exp(log_odds), amounts))

@@ -51,7 +51,7 @@ class Exponential(Family):
         return -self.scale * np.log(q)
 
     def _moment(self, k: float) -> float:
-        return self.scale**k * math.gamma(k + 1)
+        return math.pow(self.scale, k) * math.gamma(k + 1)
 
     def _limited_mean(self, caps: Floats) -> Floats:
         return self.scale * self.cdf(caps)

@@ -39,7 +39,7 @@ def leaving(sample: Sample, exceedances: ArrayLike) -> Floats:
     """The distinct admissible thresholds that come nearest to leaving these counts above."""
     thresholds, counts = cuts(sample)
     position = np.interp(-np.atleast_1d(exceedances), -counts, np.arange(len(counts)))
-    return thresholds[np.unique(np.round(position).astype(int))]
+    return np.asarray(thresholds[np.unique(np.round(position).astype(int))])
 
 
 def candidates(sample: Sample, count: int) -> Floats:

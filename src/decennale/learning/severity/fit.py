@@ -108,7 +108,7 @@ def estimate(
     cut_floors = upper < math.inf and points.censored.any()
 
     def loss(free: Free) -> float:
-        law = family.from_free(free, unit)
+        law: Law = family.from_free(free, unit)
         mass = range_mass(law, lower, upper)
         if mass < _LEAST_MASS:
             return math.inf
@@ -158,7 +158,7 @@ def _distance(law: Law, sample: Sample) -> float:
     """
     amounts, after = sample.steps
     before = np.append(1.0, after[:-1])
-    rows, mass = np.arange(len(amounts)), before - after
+    rows, mass = np.arange(len(amounts)), sample.masses
     if len(amounts) > _DISTANCE_POINTS:
         levels = (np.arange(_DISTANCE_POINTS) + 0.5) / _DISTANCE_POINTS * (1 - after[-1])
         rows, mass = np.searchsorted(1 - after, levels), np.ones(_DISTANCE_POINTS)

@@ -72,11 +72,6 @@ class Sample:
         """The standard deviation of the log amounts."""
         return math.sqrt(self.weights @ np.log(self.x / self.unit) ** 2 / self.total)
 
-    def rank(self, amount: float) -> int:
-        """The number of rows known not to exceed ``amount``."""
-        start, end = np.searchsorted(self.x, amount), np.searchsorted(self.x, amount, "right")
-        return int(end - np.count_nonzero(self.censored[start:end]))
-
     def excesses(self, threshold: float) -> "Sample":
         above = self[int(np.searchsorted(self.x, threshold, "right")) :]
         return Sample(above.x - threshold, above.weights, above.censored)
@@ -90,12 +85,29 @@ class Sample:
         """Each distinct uncensored amount, and the Kaplan-Meier survival just above it."""
         at_risk = np.cumsum(self.weights[::-1])[::-1]
         if self.censored.any():
-            survival = np.cumprod(np.where(self.censored, 1.0, 1 - self.weights / at_risk))
+            survival = np.cumprod(
+                np.where(self.censored, 1.0, 1 - self.weights / at_risk), dtype=float
+            )
         else:
             survival = np.append(at_risk[1:], 0.0) / at_risk[0]
         amounts, survival = self.x[~self.censored], survival[~self.censored]
         last = np.diff(amounts, append=np.inf) > 0
         return amounts[last], survival[last]
+
+    @property
+    def hidden_share(self) -> float:
+        """The share of amounts that censoring leaves somewhere beyond the largest one."""
+        return float(self.steps[1][-1])
+
+    @cached_property
+    def masses(self) -> Floats:
+        """The probability of each amount of :attr:`steps`."""
+        return -np.diff(self.steps[1], prepend=1.0)
+
+    def limited_mean(self, cap: float) -> float:
+        """The empirical E[min(X, cap)], for a cap that censoring does not hide."""
+        beyond = self.hidden_share * min(cap, self.x[-1])
+        return float(self.masses @ np.minimum(self.steps[0], cap) + beyond)
 
     def sf(self, x: ArrayLike) -> Floats:
         amounts, survival = self.steps
@@ -123,6 +135,16 @@ class Sample:
         amounts = np.concatenate(x)
         floors = np.arange(len(amounts)) >= len(x[0])
         return Sample(amounts, np.concatenate(weights), floors)[np.lexsort((floors, amounts))]
+
+    def compact_around(self, threshold: float) -> "Sample":
+        """Like :attr:`compact`, for a law that is smooth except at the threshold."""
+        cut = int(np.searchsorted(self.x, threshold, "right"))
+        below, above = self[:cut].compact, self[cut:].compact
+        return Sample(
+            np.append(below.x, above.x),
+            np.append(below.weights, above.weights),
+            np.append(below.censored, above.censored),
+        )
 
     @cached_property
     def _parts(self) -> tuple["Sample", "Sample"]:

@@ -84,7 +84,7 @@ def estimate_tail(excesses: Sample) -> GeneralizedPareto:
 def influence(law: GeneralizedPareto, excesses: Sample) -> Floats:
     """How much each row moves the shape and the log scale, to first order."""
     scores, information = _derivatives(law, excesses)
-    return np.linalg.solve(information, scores * excesses.weights).T
+    return np.asarray(np.linalg.solve(information, scores * excesses.weights).T, float)
 
 
 def _covariance(law: GeneralizedPareto, excesses: Sample) -> Floats:

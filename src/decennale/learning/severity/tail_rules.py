@@ -7,6 +7,7 @@ from scipy import special, stats
 
 from decennale.laws.arrays import Floats
 from decennale.learning.severity.candidates import candidates, leaving
+from decennale.learning.severity.goodness import ks_distance
 from decennale.learning.severity.sample import Sample
 from decennale.learning.severity.tail import estimate_tail
 
@@ -24,9 +25,7 @@ def minimum_ks(sample: Sample, lower: float) -> float:
 
     def distance(threshold: float) -> float:
         excesses = sample.excesses(threshold)
-        amounts, after = excesses.steps
-        fitted = estimate_tail(excesses).sf(amounts)
-        return float(max(np.max(fitted - after), np.max(np.append(1.0, after[:-1]) - fitted)))
+        return ks_distance(estimate_tail(excesses), excesses)
 
     return float(min(candidates(sample, 30), key=distance))
 

@@ -1,14 +1,17 @@
 """Choosing the threshold above which amounts follow a generalized Pareto law."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from decennale.errors import EstimationError, InputError
-from decennale.learning.severity import tail_rules
+from decennale.learning.severity import splice_rules, tail_rules
 from decennale.learning.severity.candidates import WANTED_EXCEEDANCES, cuts
 from decennale.learning.severity.sample import Sample
+from decennale.learning.severity.tail import fit_excesses
 from decennale.notices import Notice, notice
 
 
@@ -28,6 +31,9 @@ METHODS = {
     "normality": Method(tail_rules.normal_differences, quick=True),
     "ks": Method(tail_rules.minimum_ks, quick=True),
     "double_bootstrap": Method(tail_rules.double_bootstrap, quick=False),
+    "spacings": Method(splice_rules.maximum_spacings, quick=False),
+    "distance": Method(splice_rules.minimum_distance, quick=False),
+    "likelihood": Method(splice_rules.maximum_likelihood, quick=False),
 }
 DEFAULT_METHOD = "power_rule"
 
@@ -70,3 +76,28 @@ def threshold_at(sample: Sample, threshold: float, method: str) -> ThresholdChoi
     thin = count < WANTED_EXCEEDANCES
     notices = (notice("tail_few_exceedances", count=count, threshold=threshold),) if thin else ()
     return ThresholdChoice(threshold, method, count, notices)
+
+
+def side_by_side(sample: Sample, used: ThresholdChoice, *, lower: float) -> pd.DataFrame:
+    """Each method's threshold and the tail that follows from it; NaN where it finds none."""
+    rows = []
+    for method in dict.fromkeys([used.method, *METHODS]):
+        row: dict[str, object] = {"method": method}
+        with suppress(EstimationError):
+            is_used = method == used.method
+            threshold = (
+                used if is_used else threshold_of(sample, method=method, lower=lower)
+            ).threshold
+            tail = fit_excesses(sample.excesses(threshold))
+            row |= {"threshold": threshold, "exceedances": tail.exceedances}
+            row |= {
+                "shape": tail.law.shape,
+                "shape_error": tail.shape_error,
+                "scale": tail.law.scale,
+            }
+            beyond = 0.001 / float(sample.sf(threshold))
+            row["q999"] = (
+                threshold + tail.law.isf(beyond) if beyond < 1 else sample.quantile(0.999).item()
+            )
+        rows.append(row)
+    return pd.DataFrame(rows)
