@@ -17,7 +17,7 @@ from decennale.intake.raw import SETTINGS
 Months = NDArray[np.int64]
 Where = Callable[[int], str]
 
-_YEAR = re.compile(r"(?:[a-z]{1,2}[ _]?)?(1[89]|2[01])[ ,.]?(\d\d)(?:[.,]0+)?")
+_YEAR = re.compile(r"(?:[a-z]{1,2}[ _]?)?([12])[ ,.]?([901]\d\d)(?:[.,]0+)?")
 _PARTS = (
     re.compile(r"(?P<year>\d{4})[-/ ]?(?P<kind>[qtsh])(?P<part>[1-4])"),
     re.compile(r"(?P<kind>[qtsh])(?P<part>[1-4])[-/ ]?(?P<year>\d{4})"),
@@ -98,17 +98,14 @@ def _ages_in_months(numbers: NDArray[np.float64], origins: Origins) -> Months:
     step = _spacing(ages)
     if step == 1 and origins.are_numbered and _spacing(starts) and (12 * ages >= starts).all():
         return 12 * ages + 12 - starts  # calendar periods, numbered like the origins
-    if step > 1 and not step % 3:
-        unit = 1
+    # From one origin to the next, the last age falls by the number of units in a period.
+    falls = -np.diff([ages[starts == start].max() for start in np.unique(starts)])
+    fall = int(np.median(falls)) if falls.size else 0
+    if fall > 1 and not period % fall and (falls == fall).sum() > max(falls.size / 2, 1):
+        unit = period // fall
     else:
-        # From one origin to the next, the last age falls by the number of units in a period.
-        last = np.array([ages[starts == start].max() for start in np.unique(starts)])
-        falls = -np.diff(last)
-        per_period = int(np.median(falls)) if falls.size else 1
-        is_finer = per_period > 1 and not period % per_period and (falls == per_period).mean() > 0.5
-        unit = period // per_period if is_finer else period
-    months = ages * unit
-    return months + (max(step, 1) * unit if ages.min() == 0 else 0)
+        unit = 1 if (step or ages[0]) % 3 == 0 and ages.any() else period
+    return (ages + (max(step, 1) if ages.min() == 0 else 0)) * unit
 
 
 def _spacing(values: Months) -> int:
@@ -116,7 +113,10 @@ def _spacing(values: Months) -> int:
 
 
 def _age(label: str) -> float | None:
-    found = None if _named(label) else _AGE.fullmatch(fold(label).strip())
+    text = fold(label).strip()
+    if text == "n":  # before N+1, N+2
+        return 0.0
+    found = None if _named(label) else _AGE.fullmatch(text)
     return float(found[1].replace(",", ".")) if found else None
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
+from decennale.intake.grid import matches
 from decennale.intake.names import listed
 from decennale.intake.periods import Where, is_development, read_origins
 from decennale.intake.raw import Numbers, RawTable
@@ -29,7 +30,10 @@ PREMIUM = ("premium", "premiums", "exposure", "prime", "primes", "exposition")
 
 @dataclass(frozen=True)
 class Cells:
-    """The filled cells of a triangle, with their labels as written."""
+    """The filled cells of a triangle, with their labels as written.
+
+    ``origins`` and ``rows`` go on past the cells, with the rows that hold no amount.
+    """
 
     origins: list[str]
     developments: list[str]
@@ -75,26 +79,35 @@ def find_cells(
 def _long(table: RawTable, origin: str, development: str, value: str) -> Cells:
     amounts = _money(table, value)
     rows = np.flatnonzero(np.isfinite(amounts)).tolist()
-    origins, developments = (_labels(table, column, rows) for column in (origin, development))
+    developments, amounts = _labels(table, development, rows), amounts[rows]
+    rows += _other_rows(table, origin, rows)
 
     def where(cell: int) -> str:
         return table.where(rows[cell], development)
 
-    return Cells(origins, developments, amounts[rows], rows, origin, value, where)
+    return Cells(_labels(table, origin, rows), developments, amounts, rows, origin, value, where)
 
 
 def _wide(table: RawTable, origin: str, spread: list[str], premium: str | None) -> Cells:
     grid = np.column_stack([_money(table, column) for column in spread])
     rows, columns = (at.tolist() for at in np.nonzero(np.isfinite(grid)))
     developments = [spread[column].strip() for column in columns]
+    amounts = grid[rows, columns]
+    rows += _other_rows(table, origin, rows)
     unused = [c for c in table.columns if c not in (origin, premium, *spread)]
+    between = table.columns[table.columns.index(spread[0]) : table.columns.index(spread[-1])]
+    if strays := [column for column in unused if column in between]:
+        raise InputError(
+            f"{table.name}: the header {listed(strays)} stands among the ages but is no age or "
+            "period. Correct it, or move the column out of the triangle."
+        )
     notices = (notice("triangle_unused_columns", columns=listed(unused)),) if unused else ()
 
     def where(cell: int) -> str:
         return table.where(rows[cell], developments[cell])
 
     origins = _labels(table, origin, rows)
-    return Cells(origins, developments, grid[rows, columns], rows, origin, "", where, notices)
+    return Cells(origins, developments, amounts, rows, origin, "", where, notices)
 
 
 def read_premiums(
@@ -128,6 +141,10 @@ def _money(table: RawTable, column: str) -> Numbers:
     return amounts
 
 
+def _other_rows(table: RawTable, origin: str, rows: list[int]) -> list[int]:
+    return sorted(set(np.flatnonzero(table.filled(origin)).tolist()) - set(rows))
+
+
 def _labels(table: RawTable, column: str, rows: list[int]) -> list[str]:
     texts = table.texts(column)
     return [text or "" for text in texts[rows]]
@@ -141,8 +158,10 @@ def _known(table: RawTable, names: Sequence[str], option: str) -> str | None:
 
 
 def _amounts(table: RawTable, names: Sequence[str], taken: Sequence[str], option: str) -> str:
-    """The column with a usual name, or the only one left."""
-    others = [column for column in table.columns if column not in taken]
+    """The column with a usual name, or the only one left that has a digit."""
+    others = [
+        c for c in table.columns if c not in taken and matches(table.text(c), r".*\d.*").any()
+    ]
     found = _known(table, names, option) or (others[0] if len(others) == 1 else None)
     if found is None:
         raise _unnamed(table, option)

@@ -1,6 +1,6 @@
 """A triangle file, long or wide, as a grid of origins by ages."""
 
-from dataclasses import dataclass
+import dataclasses
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ from decennale.notices import Notice, notice
 MOST_PERIODS = 360
 
 
-@dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False)
 class TriangleFile:
     """``values`` are cumulative or incremental as in the file, and NaN in the future only."""
 
@@ -57,12 +57,13 @@ def read_triangle(
     cells = find_cells(
         table, origin=origin, development=development, value=value, premium=own_premium
     )
-    if not cells.rows:
+    if not cells.developments:
         raise InputError(f"{table.name}: the triangle holds no amount.")
     origins = read_origins(
         cells.origins, lambda at: table.where(cells.rows[at], cells.origin_column), settings
     )
-    ages = read_ages(cells.developments, origins, cells.where, settings)
+    of_cells = dataclasses.replace(origins, starts=origins.starts[: len(cells.amounts)])
+    ages = read_ages(cells.developments, of_cells, cells.where, settings)
     grid = _Grid(table.name, cells, origins, ages, incremental=incremental)
     notices = [*table.notices, *cells.notices, *grid.notices]
 
@@ -99,13 +100,14 @@ class _Grid:
     ) -> None:
         self.file, self.notices = file, list[Notice]()
         self._cells, self._period, self._incremental = cells, origins.period, incremental
-        starts, ends = origins.starts, origins.starts + ages
+        starts = origins.starts[: len(ages)]
+        ends = starts + ages
         self._refuse((ages <= 0) & (cells.amounts != 0), "this amount is dated before its origin")
         kept = (ages > 0) & ~self._padding(starts, ends)
         if not kept.any():
             raise InputError(f"{file}: every amount is dated before its origin.")
         self._check_repeats(starts, ages)
-        last, first = int(ends[kept].max()), int(starts.min())
+        last, first = int(ends[kept].max()), int(origins.starts.min())
         kept &= self._on_diagonals(ends, kept, last)
 
         period = self._period
@@ -116,14 +118,15 @@ class _Grid:
                 "Check the earliest origin and the latest development, or use longer periods."
             )
         rows, columns = (starts[kept] - first) // period, -((self.first_age - ages[kept]) // period)
-        reached = (last - first - 1) // period - np.arange(rows.max() + 1)
+        youngest = origins.starts[origins.starts < last].max()
+        reached = (last - first - 1) // period - np.arange((youngest - first) // period + 1)
         self.names = tuple(origins.name(first + period * row) for row in range(len(reached)))
         shape = (len(reached), columns.max() + 1)
         sums, is_given = np.zeros(shape), np.zeros(shape, bool)
         np.add.at(sums, (rows, columns), cells.amounts[kept])
         is_given[rows, columns] = True
         is_past = np.arange(shape[1]) <= reached[:, None]
-        self._check_gaps(is_past & ~is_given, is_given.any(axis=1))
+        self._check_gaps(is_past & ~is_given, np.asarray(is_given.any(axis=1)))
         self.values = np.where(is_past, sums, np.nan)
 
     def _refuse(self, wrong: Mask, reason: str) -> None:
@@ -133,11 +136,12 @@ class _Grid:
     def _padding(self, starts: Months, ends: Months) -> Mask:
         """The zeros with which a spreadsheet fills the future of a square."""
         amounts = self._cells.amounts
+        corner = max(ends[starts == starts.min()].max(), ends[starts == starts.max()].min())
         last = max(ends[amounts != 0].max(initial=0), ends[starts == starts.max()].min())
         padding = ends > last
         is_square = len(set(pd.Series(ends - starts).groupby(starts).max())) == 1
-        if not (is_square and padding.any() and last <= ends[starts == starts.min()].max()):
-            return np.zeros_like(padding)
+        if not (is_square and padding.any() and last <= corner):
+            return np.zeros(len(ends), np.bool_)
         self.notices.append(notice("triangle_padding", cells=int(padding.sum())))
         return np.asarray(padding)
 

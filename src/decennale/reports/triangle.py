@@ -1,6 +1,7 @@
 """The files of the triangle command."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -31,8 +32,8 @@ from decennale.reports.table import Table
 from decennale.reports.workbook import Sheet, SheetChart, write_workbook
 
 _FACTOR = Format("fixed", 4)
-_HEADERS = ("origin", "latest", "mack_std_error", "one_year_std_error")
-_HEADERS += ("from_months", "to_months", "factor", "to_ultimate", "developed", "sigma")
+_ERRORS = ("mack_std_error", "one_year_std_error")
+_STEPS = ("from_months", "to_months", "factor", "to_ultimate", "developed", "sigma")
 _QUANTILES = ("reserve_p05", "reserve_p50", "reserve_p95", "reserve_p995")
 
 
@@ -89,7 +90,9 @@ def _tables(study: TriangleStudy, lang: Language) -> dict[str, Table]:
             title=_say(lang, name),
             note=_say(lang, f"{name}_note"),
             default=_FACTOR if name == "link_ratios" else _amounts(study),
-            headers={key: _say(lang, key) for key in (*_HEADERS, *_QUANTILES)},
+            headers={
+                key: _say(lang, key) for key in ("origin", "latest", *_ERRORS, *_STEPS, *_QUANTILES)
+            },
         )
         for name, frame in frames.items()
     }
@@ -100,10 +103,13 @@ def _page(study: TriangleStudy, tables: dict[str, Table], lang: Language) -> Pag
     total = study.reserves.iloc[-1]
     method = label("chain_ladder" if study.tail == 1 else "chain_ladder_tail", lang)
     figures = [KeyFigure(label("reserve", lang), amount(total["reserve"], lang), method)]
-    figures += [KeyFigure(say(key), amount(total[key], lang)) for key in _HEADERS[2:4]]
+    figures += [KeyFigure(say(key), amount(total[key], lang)) for key in _ERRORS]
     figures.append(KeyFigure(label("ultimate", lang), amount(total["ultimate"], lang)))
     cohorts, development, methods, bootstrap = _charts(study, tables, lang)
-    folded = (Details(tables[k].title, [tables[k]]) for k in ("incremental", "link_ratios"))
+    folded = (
+        Details(table.title, [replace(table, title="")])
+        for table in (tables["incremental"], tables["link_ratios"])
+    )
     blocks: list[Block] = [
         Headline(figures),
         Warnings(study.notices),
