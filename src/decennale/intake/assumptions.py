@@ -1,5 +1,6 @@
 """Reading assumptions.toml."""
 
+import re
 import tomllib
 import typing
 from collections.abc import Iterator, Sequence
@@ -13,6 +14,9 @@ from decennale.errors import InputError
 from decennale.intake.content import as_utf8, read_bytes
 from decennale.intake.names import nearest
 
+# French editors put no-break spaces around the sign, and TOML does not take them for spaces.
+_SPACE_BY_EQUALS = re.compile("[\xa0\u202f](?==)|(?<==)[\xa0\u202f]")
+
 
 def read_assumptions(path: str | Path | None) -> Assumptions:
     """The assumptions of a file, or the defaults when there is none."""
@@ -21,7 +25,7 @@ def read_assumptions(path: str | Path | None) -> Assumptions:
     path = Path(path)
     text, _ = as_utf8(read_bytes(path), name=str(path))
     try:
-        content = tomllib.loads(text.decode())
+        content = tomllib.loads(_SPACE_BY_EQUALS.sub(" ", text.decode()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text goes in straight quotes, decimals take a "

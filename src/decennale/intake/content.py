@@ -10,6 +10,7 @@ from decennale.errors import InputError
 from decennale.intake.limits import require_within
 from decennale.notices import Notice, notice
 
+_BLOCK = 1 << 22
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,14 +33,25 @@ def read_bytes(path: Path) -> bytes:
             if file.read(2) != b"\x1f\x8b":
                 return path.read_bytes()
         with gzip.open(path) as packed:
-            while packed.read(1 << 22):  # measured first, so that a huge one is never held
-                require_within(str(path), "bytes once unpacked", packed.tell())
+            _measure(packed, str(path))
             packed.seek(0)
             return packed.read()
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path} is cut short or damaged ({error}). Export it again.") from error
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
+
+
+def _measure(packed: gzip.GzipFile, name: str) -> None:
+    """Go through a file in blocks, so that one past the limits is never held whole."""
+    lines = 0
+    while block := packed.read(_BLOCK):
+        ends = block.count(b"\n") or block.count(b"\r")
+        lines += ends
+        require_within(name, "rows", lines)
+        require_within(name, "bytes once unpacked", packed.tell())
+        if not ends and len(block) == _BLOCK:
+            require_within(name, "bytes in a line", len(block))
 
 
 def as_utf8(
@@ -58,7 +70,11 @@ def as_utf8(
         raise _undecodable(name, data, getattr(error, "start", 0), f"is not {codec}") from error
     data = data.rstrip(b"\x1a\x00")
     if b"\x00" in data:
-        raise InputError(f"{name} is not a text file. Export it as CSV, xlsx, Parquet or sas7bdat.")
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(
+            f"{name}, line {line}: a NUL byte, which text does not hold. Export the table again "
+            "as CSV, xlsx, Parquet or sas7bdat."
+        )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     doubtful = guessed and _unusual(data)

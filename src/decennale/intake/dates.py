@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ NEVER = np.datetime64("9999-12-31")
 _ORIGINS = {"excel": dt.date(1899, 12, 30), "sas": dt.date(1960, 1, 1)}
 # Excel's 1980 is SAS's 2040, so a day count from here on can only be Excel's.
 _FIRST_SURE_SERIAL = 29_221
+_ENOUGH_DAYS = 10
 _TIME = r"(?i)[T :]+\d\d?[:h]\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$"
 _MONTH_NAMES = (
     "january janvier",
@@ -62,15 +64,25 @@ class Readings:
 
     by_order: dict[str, Dates]
 
-    def evidence(self) -> str | None:
-        """The order that makes sense of more cells."""
-        day, month = (np.isnat(dates).sum() for dates in self.by_order.values())
-        return None if day == month else "day_first" if day < month else "month_first"
+    def evidence(self) -> dict[str, int]:
+        """For each order that some cell needs, the first such row."""
+        day, month = (~np.isnat(dates) for dates in self.by_order.values())
+        telling = {"day_first": day & ~month, "month_first": month & ~day}
+        return {order: int(rows.argmax()) for order, rows in telling.items() if rows.any()}
+
+    def is_half_converted(self) -> bool:
+        """A spreadsheet in the wrong locale swaps the dates that it can, and leaves the rest."""
+        day, month = self.by_order.values()
+        if not self.evidence():
+            return False
+        settled = pd.DatetimeIndex(np.unique(day[(day == month) & (day != NEVER)]))
+        enough = (settled.day != settled.month).sum() >= _ENOUGH_DAYS
+        return bool(enough and settled.day.max() <= 12 and not self.doubtful().any())
 
     def doubtful(self) -> Mask:
         """Cells such as 01/02/2024, whose date depends on the order."""
         day, month = self.by_order.values()
-        return np.asarray((day != month) & ~(np.isnat(day) & np.isnat(month)))
+        return np.asarray((day != month) & ~np.isnat(day) & ~np.isnat(month))
 
 
 def readings(text: pa.Array, *, origin: str | None, months: bool = False) -> Readings:

@@ -16,10 +16,10 @@ from decennale.errors import InputError
 from decennale.intake.content import as_utf8
 from decennale.intake.grid import Grid, cells_from_arrow
 from decennale.intake.header import SAMPLE_ROWS, Rows, find_header, named_header
-from decennale.intake.limits import require_shape, require_within
+from decennale.intake.limits import LIMITS, require_shape, require_within
 from decennale.notices import notice
 
-_SAMPLE_BYTES = 2_000_000
+_SAMPLE_BYTES = LIMITS["bytes in a line"]
 _BATCH_CELLS = 500_000
 _NO_DELIMITER = "\x1f"
 
@@ -162,8 +162,8 @@ class _RaggedRows:
                 line = following
         except csv.Error as error:
             raise InputError(
-                f"{self.name}, line {line}: a quote is left open, or the line is past the limit "
-                "on length. Close or remove the quote, or shorten the line."
+                f"{self.name}, line {line}: a quote is left open, or a cell is past the limit "
+                "on length. Close or remove the quote, or shorten the cell."
             ) from error
 
     def _swallowed_rows(self, row: list[str]) -> bool:

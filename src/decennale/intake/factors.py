@@ -17,6 +17,7 @@ from decennale.notices import Notice, notice
 
 _ID_WORD = re.compile(r"(^|[^a-z])(id|n|no|num|numero|number|ref|siren|siret)([^a-z]|$)")
 _UNNAMED = re.compile(r"column \d+|Unnamed: \d+")
+_TYPOGRAPHY = str.maketrans("’‘–—‑", "''---", " ")
 _MANY_LEVELS = 200
 _ENOUGH_ROWS = 20
 
@@ -55,7 +56,9 @@ def _numbers(
     """The column as numbers, unless it holds codes (01, 2A) or words."""
     raw = contracts.raw
     text = raw.text(header).filter(kept)
-    if key(header) in map(key, settings.categorical) or matches(text, r"0\d+").any():
+    distinct = text.unique()
+    is_code = key(header) in map(key, settings.categorical) or matches(distinct, r"0\d+").any()
+    if is_code or not matches(distinct, r".*\d.*").any():
         return None, []
     values, faults = raw.parse_numbers(header)
     unread = np.flatnonzero(faults[0].rows & kept).tolist() if faults else []
@@ -85,7 +88,7 @@ def _levels(text: pa.Array) -> tuple[pd.Series, int]:
 
 
 def _squeezed(level: str) -> str:
-    return level.casefold().replace(" ", "")
+    return unicodedata.normalize("NFKC", level).casefold().translate(_TYPOGRAPHY)
 
 
 def _is_identifier(header: str, values: pd.Series) -> bool:

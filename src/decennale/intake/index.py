@@ -27,10 +27,12 @@ def read_index(source: Source, *, settings: Input) -> tuple[pd.DataFrame, tuple[
     table = read_table(source, settings=settings, expected=expected, label="index")
     if not len(table):
         return pd.DataFrame({"month": pd.to_datetime([]), "value": np.empty(0)}), ()
-    is_insee = key(table.columns[0]) in map(key, _INSEE_LABEL) and not table.find(*_VALUE)
+    is_insee = key(table.columns[0]) in map(key, _INSEE_LABEL) and not table.find(*_MONTH[:2])
     found = _insee_series(table, settings) if is_insee else _plain_series(table, settings)
     bases = _chosen(found, table.name, settings)
-    series, links = on_one_base(bases, file=table.name, links=settings.index_links)
+    series, links = on_one_base(
+        bases, file=table.name, links=settings.index_links, official=is_insee
+    )
     frame = pd.DataFrame({"month": series.index, "value": series.to_numpy()})
     return frame, (*(() if is_insee else table.notices), *links)
 

@@ -8,6 +8,7 @@ LIMITS = {
     "columns": 2_000,
     "cells": 200_000_000,
     "cells in a sheet": 30_000_000,
+    "bytes in a line": 2_000_000,
     "characters in a cell": 10_000,
 }
 

@@ -31,6 +31,7 @@ class Spelling:
     negative: Mask
     percent: Mask
     stored: Mask
+    is_plain: bool  # nothing but digits and points, which is quicker to read
     fits: dict[str, Mask]  # for each decimal mark, the cells that it makes sense of
 
     def evidence(self) -> str | None:
@@ -56,10 +57,11 @@ class Spelling:
     def values(self, mark: str) -> NDArray[np.float64]:
         """NaN where a cell is missing or is no number."""
         digits = self.digits
-        for separator in " '" + ("," if mark == "." else "."):
-            digits = pc.replace_substring(digits, separator, "")
-        digits = pc.if_else(self.stored, self.digits, pc.replace_substring(digits, ",", "."))
-        digits = pc.if_else(self.fits[mark], digits, None)
+        if not (self.is_plain and mark == "."):
+            for separator in " '" + ("," if mark == "." else "."):
+                digits = pc.replace_substring(digits, separator, "")
+            digits = pc.if_else(self.stored, self.digits, pc.replace_substring(digits, ",", "."))
+            digits = pc.if_else(self.fits[mark], digits, None)
         values = np.asarray(digits.cast(pa.float64()), dtype=np.float64)
         values = np.where(self.negative, -values, values) / np.where(self.percent, 100, 1)
         return np.where(np.isfinite(values), values + 0.0, np.nan)
@@ -69,7 +71,8 @@ def spelling(cells: Cells) -> Spelling:
     """Take a column's numbers apart."""
     text = cells.text
     plain = matches(text, _PLAIN)
-    if plain.sum() == len(text) - text.null_count:
+    is_plain = plain.sum() == len(text) - text.null_count
+    if is_plain:
         negative, percent = as_mask(pc.starts_with(text, "-")), np.zeros_like(plain)
         digits = pc.ascii_ltrim(text, "-")
     else:
@@ -81,5 +84,8 @@ def spelling(cells: Cells) -> Spelling:
         negative, percent = matches(text, "[-(].*|.*-"), matches(text, r".*%\)?")
         digits = pc.ascii_trim(text, "-+()% ")
     stored = cells.is_number & plain
-    fits = {mark: matches(digits, grammar) | stored for mark, grammar in _GRAMMARS.items()}
-    return Spelling(digits, negative, percent, stored, fits)
+    fits = {
+        mark: plain if is_plain and mark == "." else matches(digits, grammar) | stored
+        for mark, grammar in _GRAMMARS.items()
+    }
+    return Spelling(digits, negative, percent, stored, is_plain, fits)

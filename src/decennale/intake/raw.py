@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
-from decennale.intake.dates import NEVER, Dates, readings
+from decennale.intake.dates import NEVER, Dates, Readings, readings
 from decennale.intake.grid import Grid, Mask, as_mask, matches
 from decennale.intake.names import key, listed, quoted
 from decennale.intake.numbers import spelling
@@ -18,6 +18,7 @@ from decennale.intake.problems import Fault, Problem
 
 Numbers = NDArray[np.float64]
 SETTINGS = "under [input] in assumptions.toml"
+_DATE_ORDER = 'date_order = "day_first" or "month_first"'
 _SAMPLE_LINES = 5
 _LARGEST_AMOUNT = 1e13  # a double stops holding cents soon after
 
@@ -117,7 +118,7 @@ class RawTable:
     def refuse(self, faults: Iterable[Fault]) -> None:
         """Raise on the first fault."""
         for fault in (*self.shape_faults, *faults):
-            raise InputError(f"{fault.problem}\nCorrect the file and try again.")
+            raise InputError(f"{fault.problem} Correct the file and try again.")
 
     def parse_numbers(self, column: str, *, money: bool = False) -> tuple[Numbers, list[Fault]]:
         """Money is never a percentage, and is not taken on trust to have three decimals."""
@@ -152,33 +153,43 @@ class RawTable:
         column = self.require(column)
         origin = self._settings.date_origin or ("sas" if self._grid.from_sas else None)
         read = readings(self.text(column), origin=origin, months=months)
-        order = self._settings.date_order or read.evidence()
-        if order is None and (doubtful := read.doubtful()).any():
-            firsts = (
-                o for o, days in read.by_order.items() if (days == days.astype("M8[M]")).all()
+        if read.is_half_converted():
+            raise InputError(
+                f"{self.name}, {column}: dates up to the 12th are written one way and later ones "
+                "another, so a spreadsheet has probably swapped their day and month. Export the "
+                "column again from its source."
             )
-            order = next(firsts, None) if months else _agreed(self._date_orders)
-            if order is None:
-                raise self._ambiguity(
-                    doubtful,
-                    column,
-                    "could have the day or the month first",
-                    'date_order = "day_first" or "month_first"',
-                )
-        values = read.by_order[order or "day_first"]
+        order = self._settings.date_order or self._date_order(read, column, months=months)
+        values = read.by_order[order]
         unread = np.isnat(values) & self.filled(column)
 
         def detail(row: int) -> str:
             cell = self.cell(row, column)
             what = f"{quoted(cell)} is not a date"
             if not all(np.isnat(days[row]) for days in read.by_order.values()):
-                return f"{what} in a column that is {str(order).replace('_', ' ')}"
+                return f"{what} in a column that is {order.replace('_', ' ')}"
             if cell.isdigit() and len(cell) == 5 and origin is None:
                 return f'{what}; if it counts days, set date_origin = "sas" or "excel" {SETTINGS}'
             return what + (self._missing_hint(row, column) or " such as 2024-12-31 or 31/12/2024")
 
         values[values == NEVER] = np.datetime64("NaT")
         return values, self.faults(unread, column, "not a date", detail)
+
+    def _date_order(self, read: Readings, column: str, *, months: bool) -> str:
+        needed = read.evidence()
+        if len(needed) > 1:
+            day, month = needed.values()
+            raise InputError(
+                f"{self.where(month, column)}: {quoted(self.cell(month, column))} has the month "
+                f"first, but {quoted(self.cell(day, column))} on line {self.lines[day]} has the "
+                f"day first. Correct the column, or set {_DATE_ORDER} {SETTINGS}."
+            )
+        if needed or not (doubtful := read.doubtful()).any():
+            return next(iter(needed), "day_first")
+        firsts = {o for o, days in read.by_order.items() if (days == days.astype("M8[M]")).all()}
+        if order := _agreed(firsts if months else self._date_orders):
+            return order
+        raise self._ambiguity(doubtful, column, "could have the day or month first", _DATE_ORDER)
 
     @cached_property
     def _decimal_marks(self) -> set[str | None]:
@@ -187,11 +198,11 @@ class RawTable:
         return {s.evidence() for s, filled in spelled if (s.fits["."] | s.fits[","])[filled].all()}
 
     @cached_property
-    def _date_orders(self) -> set[str | None]:
+    def _date_orders(self) -> set[str]:
         """What the file's other columns of dates show."""
         texts = (cells.text for cells in self._cells.values())
         dated = (text.filter(matches(text, r"\d\d?[-/. ]\d\d?[-/. ]\d.*")) for text in texts)
-        return {readings(text, origin=None).evidence() for text in dated}
+        return {order for text in dated for order in readings(text, origin=None).evidence()}
 
     def _missing_hint(self, row: int, column: str) -> str:
         cell = self.cell(row, column)
@@ -206,6 +217,6 @@ class RawTable:
         )
 
 
-def _agreed(votes: set[str | None]) -> str | None:
-    cast = votes - {None}
+def _agreed(votes: Iterable[str | None]) -> str | None:
+    cast = set(votes) - {None}
     return cast.pop() if len(cast) == 1 else None

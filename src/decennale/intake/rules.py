@@ -39,6 +39,8 @@ def check_transactions(transactions: Ledger, claims: Ledger | None) -> None:
 
 def reject_with_parent(child: Ledger, parent: Ledger, name: str) -> None:
     """Flag the sound rows of ``child`` whose contract or claim is rejected."""
+    if not parent.faults:
+        return
     kept = parent.ids[name].filter(~parent.faulty())
     orphaned = (_rows_of(child.ids[name], kept) < 0) & ~child.faulty()
     child.flag(orphaned, name, f"its {name.removesuffix('_id')} is rejected")

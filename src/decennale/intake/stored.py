@@ -86,7 +86,9 @@ def control_totals(book: Book) -> dict[str, float]:
     amounts = book.claims[list(AMOUNTS)]
     if book.transactions is not None:
         totals["transactions"] = len(book.transactions)
-        by_claim = book.transactions.sort_values("date", kind="stable").groupby("claim_id")
+        order = np.argsort(book.transactions["date"].to_numpy(), kind="stable")
+        claim = pd.factorize(book.transactions["claim_id"])[0][order]
+        by_claim = book.transactions[list(AMOUNTS)].take(order).groupby(claim, sort=False)
         balances = by_claim[["case_reserve", "recourse_reserve"]].last()
         amounts = by_claim[["paid", "recovered"]].sum(min_count=1).join(balances)
     money = pd.concat([book.contracts[["premium"]].sum(min_count=1), amounts.sum(min_count=1)])

@@ -47,6 +47,9 @@ def _about_contracts(contracts: pd.DataFrame, claims: pd.DataFrame, file: str) -
     if len(contracts) >= _ENOUGH and claims["contract_id"].nunique() == len(contracts):
         yield notice("input_no_claim_free", file=file)
     yield from _rows("input_negative_premium", file, contracts["line"][contracts["premium"] < 0])
+    if contracts["premium"].notna().any():
+        blank = contracts["line"][contracts["premium"].isna()]
+        yield from _rows("input_missing_premium", file, blank)
     if len(claims) < _ENOUGH:
         return
     # How many claims the oldest contracts should have had before the first on record, at the

@@ -5,6 +5,9 @@ import re
 import zipfile
 import zlib
 from collections.abc import Collection
+from pathlib import PurePosixPath
+from typing import IO
+from xml.etree import ElementTree
 
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook
@@ -17,9 +20,19 @@ from decennale.intake.limits import require_shape, require_within
 from decennale.intake.names import key, listed
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^<>/]*>""")
-# calamine reads a failed formula as an empty cell, which would pass for no amount.
+# calamine reads a failed or uncomputed formula as an empty cell, which would pass for no amount.
 _FAILED_CELL = re.compile(
-    rb'<c r="(\w+)"[^<>]* t="e"[^<>]*>(?:<f[^<>]*>(?:[^<]*</f>)?)?<v>(#(?!N/A)[^<]*)'
+    rb'<c r="(\w+)"[^<>]* t="e"[^<>]*>(?:<f[^<>]*>(?:[^<]*</f>)?)?<v>#(?!N/A)'
+    rb'|<c r="(\w+)"(?![^<>]* t="str")[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
+_UNREADABLE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ElementTree.ParseError,
+    EOFError,
+    KeyError,
+    RuntimeError,
 )
 _LAST_EXCEL_ROW = 1_048_576
 
@@ -27,15 +40,20 @@ _LAST_EXCEL_ROW = 1_048_576
 def read_workbook(data: bytes, *, name: str, settings: Input, expected: Collection[str]) -> Grid:
     """The one sheet that holds the table."""
     try:
-        _inspect(data, name)
+        failed_cells = _inspect(data, name)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            sheet = book.get_sheet_by_name(_choose_sheet(book, name, settings, expected))
-            rows = sheet.to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            title = _choose_sheet(book, name, settings, expected)
+            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    except _UNREADABLE as error:
         raise InputError(
             f"{name} is not a readable xlsx workbook ({error}). Save it again from Excel, "
             "without a password, or unzip it if it is an archive."
         ) from error
+    if title in failed_cells:
+        raise InputError(
+            f"{name}, cell {failed_cells[title]}: its formula has no result, or an error. Mend or "
+            "clear it, and save the workbook from Excel."
+        )
     if len(rows) >= _LAST_EXCEL_ROW:
         raise InputError(
             f"{name} fills the sheet to Excel's last row, so the export was probably cut short. "
@@ -50,27 +68,36 @@ def read_workbook(data: bytes, *, name: str, settings: Input, expected: Collecti
     )
 
 
-def _inspect(data: bytes, name: str) -> None:
-    """Measure the sheets first: the reader allocates the whole rectangle around their cells."""
+def _inspect(data: bytes, name: str) -> dict[str, str]:
+    """Measure the workbook before it is read. Returns each sheet's first failed formula."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = archive.infolist()
-        require_within(name, "bytes once unpacked", sum(part.file_size for part in parts))
-        for part in parts:
-            rows, columns, tail = 0, 0, b""
-            with archive.open(part) as content:
-                while block := content.read(1 << 22):
-                    block, tail = tail + block, block[-500:]
-                    if cells := _FILLED_CELL.findall(block):
-                        letters, numbers = map(set, zip(*cells, strict=True))
-                        rows = max(rows, *(int(number[:12]) for number in numbers))
-                        columns = max(columns, *map(_column_number, letters))
-                    require_shape(name, rows=rows, columns=columns)
-                    require_within(name, "cells in a sheet", rows * columns)
-                    if failed := _FAILED_CELL.search(block):
-                        cell, error = (text.decode(errors="replace") for text in failed.groups())
-                        raise InputError(
-                            f"{name}, cell {cell}: its formula gives {error}. Mend or clear it."
-                        )
+        require_within(name, "bytes once unpacked", sum(p.file_size for p in archive.infolist()))
+        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+        failed = {}
+        for sheet in sheets:
+            links_to = (value for label, value in sheet.attrib.items() if label.endswith("}id"))
+            part = PurePosixPath("/xl", targets[next(links_to, "")])
+            with archive.open(str(part).lstrip("/")) as content:
+                if cell := _scan_sheet(content, name):
+                    failed[sheet.attrib["name"]] = cell
+        return failed
+
+
+def _scan_sheet(content: IO[bytes], name: str) -> str | None:
+    """The reader allocates the whole rectangle around the cells, however few they are."""
+    rows, columns, tail, failed = 0, 0, b"", None
+    while block := content.read(1 << 22):
+        block, tail = tail + block, block[-2000:]
+        if cells := _FILLED_CELL.findall(block):
+            letters, numbers = map(set, zip(*cells, strict=True))
+            rows = max(rows, *(int(number[:12]) for number in numbers))
+            columns = max(columns, *map(_column_number, letters))
+        require_shape(name, rows=rows, columns=columns)
+        require_within(name, "cells in a sheet", rows * columns)
+        failed = failed or _FAILED_CELL.search(block)
+    return (failed[1] or failed[2]).decode() if failed else None
 
 
 def _column_number(letters: bytes) -> int:

@@ -1,6 +1,6 @@
 """Opening the DuckDB store safely, and running the files of queries/ on it."""
 
-import os
+import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
@@ -116,7 +116,7 @@ def _connected(file: Path, name: Path, *, write: bool) -> Iterator[duckdb.DuckDB
 
 @contextmanager
 def _created(path: Path) -> Iterator[Store]:
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
     try:
         with _explained(path, OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
