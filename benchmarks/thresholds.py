@@ -16,7 +16,7 @@ from decennale.laws.spliced import Spliced, own_weight_splice
 from decennale.laws.truncated import Truncated
 from decennale.learning.severity.sample import Sample
 from decennale.learning.severity.tail import estimate_tail
-from decennale.learning.severity.thresholds import METHODS, threshold_of
+from decennale.learning.severity.thresholds import METHODS, ThresholdRule
 
 SIZES = (300, 3_000, 30_000)
 # Each world is a law and the number of significant digits to which amounts are rounded.
@@ -67,7 +67,7 @@ def measure(seeds):
                 for method in METHODS:
                     started = time.process_time()
                     try:
-                        threshold = threshold_of(sample, method=method).threshold
+                        threshold = ThresholdRule(method).choose(sample).threshold
                     except EstimationError:
                         quantile = cost = np.nan
                     else:

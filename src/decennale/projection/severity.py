@@ -11,6 +11,7 @@ from decennale.assumptions import Assumptions
 from decennale.errors import EstimationError, InputError
 from decennale.intake.losses import Losses, Terms, read_losses
 from decennale.intake.tables import Source
+from decennale.laws.arrays import Bools
 from decennale.laws.law import Law
 from decennale.laws.layers import LayerPrice, price_layer
 from decennale.laws.risk import LEVELS, law_risk_measures
@@ -24,12 +25,7 @@ from decennale.learning.severity.sample import Sample
 from decennale.learning.severity.splice import Join
 from decennale.learning.severity.study import Description, Diagnostics, SeverityStudy
 from decennale.learning.severity.tail import estimate_tail, fit_excesses
-from decennale.learning.severity.thresholds import (
-    ThresholdChoice,
-    side_by_side,
-    threshold_at,
-    threshold_of,
-)
+from decennale.learning.severity.thresholds import ThresholdRule, side_by_side
 from decennale.notices import Notice, notice
 
 _MOST_RESAMPLES = 9999
@@ -75,7 +71,7 @@ def study_severity(
         notices.append(notice("severity_override", key="body", why=overrides.body.reason))
     if body is not None:
         family_named(body)
-    rule = _Rule(threshold, method or assumptions.cost.threshold_method, lower)
+    rule = ThresholdRule(method or assumptions.cost.threshold_method, threshold, lower)
 
     choice = rule.choose(sample)
     excesses = sample.excesses(choice.threshold)
@@ -83,13 +79,13 @@ def study_severity(
     rng = np.random.default_rng(seed)
     intervals = tail_intervals(excesses, rng=rng)
     p_values = goodness.p_values(tail.law, excesses, estimate_tail, resamples=resamples, rng=rng)
-    notices += [*cautions.sample_cautions(sample), *choice.notices, *tail.notices]
+    notices += [*cautions.sample_cautions(sample, lower), *choice.notices, *tail.notices]
     notices += cautions.tail_cautions(tail.law, choice.threshold, p_values)
 
     rivals = fit_rivals(sample, choice.threshold, lower=lower)
     chosen = _chosen(rivals, body, join, notices)
     law = rivals.fits[chosen].law if chosen else Shifted(tail.law, choice.threshold)
-    singles = [recipe for recipe in RECIPES if recipe.join is None and not recipe.is_kernel]
+    singles = [recipe for recipe in RECIPES if recipe.join is None]
     tested = [*singles, chosen, *(rivals.best(other) for other in JOINS)]
     if claims_per_year is None and losses.years_covered is not None:
         claims_per_year = len(sample) / losses.years_covered
@@ -113,29 +109,11 @@ def study_severity(
         claims_per_year=claims_per_year,
         layers=tuple(_price(law, layer, claims_per_year, sample, notices) for layer in layers),
         out_of_time=_out_of_time(losses, rule, test_from, notices),
-        by_year=_by_year(losses, chosen, choice.threshold, lower),
+        by_year=_by_year(losses, chosen, rule),
         seed=seed,
         resamples=resamples,
         notices=tuple(dict.fromkeys(notices)),
     )
-
-
-@dataclass(frozen=True)
-class _Rule:
-    """How the threshold is set, so that the early years can set their own."""
-
-    threshold: float | None
-    method: str | None
-    lower: float
-
-    def choose(self, sample: Sample) -> ThresholdChoice:
-        if self.threshold is None:
-            return threshold_of(sample, method=self.method, lower=self.lower)
-        if not self.lower <= self.threshold < math.inf:
-            raise InputError(
-                f"The threshold must be {self.lower:g} or more, not {self.threshold:g}."
-            )
-        return threshold_at(sample, self.threshold, "given")
 
 
 def _check(
@@ -258,12 +236,12 @@ def _price(
     return replace(price, annual_premium=math.nan, annual_standard_deviation=math.nan)
 
 
-def _part(losses: Losses, rows: np.ndarray) -> Sample:
+def _part(losses: Losses, rows: Bools) -> Sample:
     return Sample.of(losses.amounts[rows], losses.weights[rows], losses.censored[rows])
 
 
 def _out_of_time(
-    losses: Losses, rule: _Rule, test_from: int | None, notices: list[Notice]
+    losses: Losses, rule: ThresholdRule, test_from: int | None, notices: list[Notice]
 ) -> years.OutOfTime | None:
     """By default the last third of the years is held out."""
     if losses.years is None:
@@ -284,10 +262,8 @@ def _out_of_time(
         return None
 
 
-def _by_year(
-    losses: Losses, chosen: Recipe | None, threshold: float, lower: float
-) -> pd.DataFrame | None:
+def _by_year(losses: Losses, chosen: Recipe | None, rule: ThresholdRule) -> pd.DataFrame | None:
     if losses.years is None:
         return None
     samples = {int(year): _part(losses, losses.years == year) for year in np.unique(losses.years)}
-    return years.by_year(samples, chosen, threshold, lower=lower)
+    return years.by_year(samples, chosen, rule)

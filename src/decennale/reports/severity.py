@@ -1,6 +1,7 @@
 """The files of a severity study: fit.json and report.html."""
 
 import json
+import math
 from dataclasses import asdict
 from pathlib import Path
 
@@ -147,7 +148,7 @@ def _laws(study: SeverityStudy, say: Words) -> list[Block]:
 
 
 def _failures(failures: dict[Recipe, str], say: Words) -> list[Block]:
-    names = " ; ".join(map(say.recipe, failures))
+    names = " · ".join(map(say.recipe, failures))
     return [Paragraph(say("failures", names=names))] if failures else []
 
 
@@ -180,7 +181,14 @@ def _layers(study: SeverityStudy, say: Words) -> list[Table]:
     if not study.layers:
         return []
     frame = pd.DataFrame(study.layers).drop(columns=["retention", "limit"])
-    names = [say("xs", limit=layer.limit, retention=layer.retention) for layer in study.layers]
+    names = [
+        say(
+            "xs" if one.limit < math.inf else "unlimited_xs",
+            limit=one.limit,
+            retention=one.retention,
+        )
+        for one in study.layers
+    ]
     frame.insert(0, "layer", names)
     formats = {"hit_probability": _FINE_PERCENT, "exhaustion_probability": _FINE_PERCENT}
     count = study.claims_per_year

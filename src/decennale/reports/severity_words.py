@@ -36,7 +36,7 @@ class Words:
         if not (isinstance(law, Family) and dataclasses.is_dataclass(law)):
             return ""
         pairs = dataclasses.asdict(law).items()
-        return " ; ".join(f"{name} {NUMBER(value, self.lang)}" for name, value in pairs)
+        return " · ".join(f"{name} {NUMBER(value, self.lang)}" for name, value in pairs)
 
     def table(
         self,

@@ -72,7 +72,8 @@ class Coxian2(Family):
     def _amount(self, log_odds: Floats) -> Floats:
         def miss(log_x: Floats, target: Floats) -> Floats:
             x = np.exp(log_x)
-            return np.clip(np.log(self.cdf(x)) - np.log(self.sf(x)), -800, 800) - target
+            odds: Floats = np.clip(np.log(self.cdf(x)) - np.log(self.sf(x)), -800, 800)
+            return odds - target
 
         target = np.clip(log_odds, -700, 700)
         hazard = np.logaddexp(0.0, target)

@@ -22,12 +22,15 @@ _LEAST_MASS = 1e-200
 
 @dataclass(frozen=True)
 class LawFit:
-    """A fitted law. Weights count as relative: the likelihood scales them to average one."""
+    """A fitted law. Weights count as relative: the likelihood scales them to average one.
+
+    ``free`` is where the search ended, with one number for each parameter.
+    """
 
     family: str
     law: Law
     log_likelihood: float
-    parameters: int
+    free: tuple[float, ...]
     aic: float
     bic: float
     distance: float
@@ -80,11 +83,11 @@ def select_law(
 
 
 def fit_sample(
-    family: str, sample: Sample, *, lower: float = 0.0, upper: float = math.inf
+    family: str, sample: Sample, *, lower: float = 0.0, upper: float = math.inf, near: Free = ()
 ) -> LawFit:
-    """:func:`fit_law` on a prepared sample."""
-    whole, found = estimate(family_named(family), sample, lower=lower, upper=upper)
-    return score(family, truncate(whole, lower, upper), sample, len(found.free), found.converged)
+    """:func:`fit_law` on a prepared sample. A resample starts ``near`` the fit that it is from."""
+    whole, found = estimate(family_named(family), sample, lower=lower, upper=upper, near=near)
+    return score(family, truncate(whole, lower, upper), sample, found)
 
 
 def family_named(name: str) -> type[Family]:
@@ -95,7 +98,12 @@ def family_named(name: str) -> type[Family]:
 
 
 def estimate(
-    family: type[Family], sample: Sample, *, lower: float = 0.0, upper: float = math.inf
+    family: type[Family],
+    sample: Sample,
+    *,
+    lower: float = 0.0,
+    upper: float = math.inf,
+    near: Free = (),
 ) -> tuple[Family, Optimum]:
     """The most likely law of the family, before truncation, and where the search ended."""
     if sample.distinct < len(family.bounds):
@@ -116,7 +124,8 @@ def estimate(
             law, mass = truncate(law, lower, upper), 1.0
         return math.log(mass / unit) - points.log_likelihood(law) / points.total
 
-    found = search_family(family, loss, family.starts(max(sample.spread, 1e-3)), family.bounds)
+    starts = [near[: len(family.bounds)]] if near else family.starts(max(sample.spread, 1e-3))
+    found = search_family(family, loss, starts, family.bounds)
     return family.from_free(found.free, unit), found
 
 
@@ -136,18 +145,18 @@ def search_family(
     return min((pinned(float(whole)) for whole in neighbours), key=lambda found: found.loss)
 
 
-def score(family: str, law: Law, sample: Sample, parameters: int, converged: bool) -> LawFit:
+def score(family: str, law: Law, sample: Sample, found: Optimum) -> LawFit:
     """Measure a fitted law against its sample."""
-    likelihood = sample.log_likelihood(law)
+    likelihood, parameters = sample.log_likelihood(law), len(found.free)
     return LawFit(
         family=family,
         law=law,
         log_likelihood=likelihood,
-        parameters=parameters,
+        free=found.free,
         aic=2 * parameters - 2 * likelihood,
         bic=parameters * math.log(len(sample)) - 2 * likelihood,
         distance=_distance(law, sample),
-        converged=converged,
+        converged=found.converged,
     )
 
 

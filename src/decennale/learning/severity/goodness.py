@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import astuple, dataclass
 
 import numpy as np
@@ -14,6 +13,10 @@ from decennale.learning.severity.sample import Sample
 # The null laws of the scaled statistics have settled well before this size.
 _RESAMPLE_SIZE = 1000
 _FLOOR = 1e-15
+# Drawing stops once this many draws fit worse than the data (Besag and Clifford), or once as many
+# have all stayed so far below its statistics that no later one would reach them.
+_ENOUGH = 15
+_OUT_OF_REACH = np.array([2.0, 4.0, 4.0])
 
 
 @dataclass(frozen=True)
@@ -64,14 +67,19 @@ def p_values(
     observed = np.array(astuple(statistics(law, sample)))
     observed[0] *= math.sqrt(sample.effective_size / size)
     limits = Sample(sample.x, sample.weights, ~sample.censored)
-    simulated = []
+    fitted, worse, largest = 0, np.zeros(3), np.zeros(3)
     for _ in range(resamples):
         x = np.clip(law.sample(rng, size), 1e-300, 1e300)
         cap = limits.quantile(rng.random(size))
         drawn = Sample.of(np.fmin(x, cap), censored=x > cap)
-        with suppress(EstimationError):
-            simulated.append(astuple(statistics(refit(drawn), drawn)))
-    if len(simulated) <= resamples / 2:
-        return None
-    worse = np.sum(np.array(simulated) >= observed, axis=0)
-    return Statistics(*((1 + worse) / (1 + len(simulated))).tolist())
+        try:
+            simulated = np.array(astuple(statistics(refit(drawn), drawn)))
+        except EstimationError:
+            continue
+        fitted, worse = fitted + 1, worse + (simulated >= observed)
+        largest = np.maximum(largest, simulated)
+        if worse.min() >= _ENOUGH:
+            return Statistics(*((1 + worse) / (1 + fitted)).tolist())
+        if fitted >= _ENOUGH and np.all(observed > largest * _OUT_OF_REACH):
+            return Statistics(*[1 / (1 + resamples)] * 3)
+    return Statistics(*((1 + worse) / (1 + fitted)).tolist()) if fitted > resamples / 2 else None

@@ -10,6 +10,7 @@ import pandas as pd
 
 from decennale.errors import EstimationError
 from decennale.laws.families import FAMILIES
+from decennale.laws.families.family import Free
 from decennale.laws.law import Law
 from decennale.learning.severity.fit import LawFit, fit_sample
 from decennale.learning.severity.goodness import Statistics, p_values, statistics
@@ -27,16 +28,16 @@ class Recipe:
     estimator: str
     join: Join | None = None
 
-    @property
-    def is_kernel(self) -> bool:
-        return self.estimator in KERNELS
-
-    def fit(self, sample: Sample, threshold: float, lower: float) -> LawFit | KernelFit:
-        if self.is_kernel:
+    def fit(
+        self, sample: Sample, threshold: float, lower: float, near: Free = ()
+    ) -> LawFit | KernelFit:
+        if self.estimator in KERNELS:
             return fit_kernel(self.estimator, sample, lower=lower)
         if self.join is None:
-            return fit_sample(self.estimator, sample, lower=lower)
-        return splice_sample(self.estimator, sample, threshold, join=self.join, lower=lower)
+            return fit_sample(self.estimator, sample, lower=lower, near=near)
+        return splice_sample(
+            self.estimator, sample, threshold, join=self.join, lower=lower, near=near
+        )
 
 
 RECIPES = (
@@ -101,10 +102,14 @@ def _rows(
 
 
 def _test(rivals: Rivals, recipe: Recipe, resamples: int, seed: int) -> Statistics | None:
-    def refit(drawn: Sample) -> Law:
-        return recipe.fit(drawn, rivals.threshold, rivals.lower).law
+    fit = rivals.fits[recipe]
+    if isinstance(fit, KernelFit):
+        return None
+    law, near = fit.law, fit.free
 
-    law = rivals.fits[recipe].law
+    def refit(drawn: Sample) -> Law:
+        return recipe.fit(drawn, rivals.threshold, rivals.lower, near).law
+
     # A resample must be large enough to hold a tail of its own.
     needed = 0 if recipe.join is None else round(50 / float(law.sf(rivals.threshold)))
     rng = np.random.default_rng([seed, RECIPES.index(recipe)])

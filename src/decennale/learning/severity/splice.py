@@ -71,29 +71,37 @@ def fit_splice(
 
 
 def splice_sample(
-    family: str, sample: Sample, threshold: float, *, join: Join, lower: float
+    family: str, sample: Sample, threshold: float, *, join: Join, lower: float, near: Free = ()
 ) -> LawFit:
     """:func:`fit_splice` on a prepared sample. The threshold is not counted as a parameter."""
     points = sample.compact_around(threshold)
-    form, found = estimate_splice(family_named(family), points, threshold, join=join, lower=lower)
+    form, found = estimate_splice(
+        family_named(family), points, threshold, join=join, lower=lower, near=near
+    )
     try:
         law = form.law(found.free)
     except ValueError as error:
         raise EstimationError("its body leaves no weight for a tail") from error
-    return score(family, law, sample, len(found.free), found.converged)
+    return score(family, law, sample, found)
 
 
 def estimate_splice(
-    family: type[Family], sample: Sample, threshold: float, *, join: Join, lower: float
+    family: type[Family],
+    sample: Sample,
+    threshold: float,
+    *,
+    join: Join,
+    lower: float,
+    near: Free = (),
 ) -> tuple[SpliceForm, Optimum]:
     """The likelihood splits into body and tail unless continuity or censoring ties them."""
     tail = estimate_tail(sample.excesses(threshold))
     if join == "own":
         body = sample.capped(threshold)
-        _, found = estimate(family, body, lower=lower)
+        _, found = estimate(family, body, lower=lower, near=near)
     else:
         body = sample[(sample.x <= threshold) & ~sample.censored]
-        _, found = estimate(family, body, lower=lower, upper=threshold)
+        _, found = estimate(family, body, lower=lower, upper=threshold, near=near)
     form = SpliceForm(family, join, threshold, lower, body.unit)
     share = [float(special.logit(sample.sf(threshold)))] if join == "free" else []
     start = (*found.free, tail.shape, math.log(tail.scale / threshold), *share)

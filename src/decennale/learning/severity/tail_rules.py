@@ -33,7 +33,8 @@ def minimum_ks(sample: Sample, lower: float) -> float:
 def normal_differences(sample: Sample, lower: float) -> float | None:
     """The lowest threshold from which scale - shape * threshold moves as noise (Thompson)."""
     lowest, highest = leaving(sample, [len(sample) / 2, max(len(sample) / 50, 50)])[[0, -1]]
-    wanted = len(sample) - np.searchsorted(sample.x, np.linspace(lowest, highest, 50))
+    exact = sample.x[~sample.censored]
+    wanted = len(exact) - np.searchsorted(exact, np.linspace(lowest, highest, 50))
     thresholds = leaving(sample, wanted)
     tails = [estimate_tail(sample.excesses(threshold)) for threshold in thresholds]
     moves = np.diff([t.scale - t.shape * u for t, u in zip(tails, thresholds, strict=True)])

@@ -1,5 +1,6 @@
 """Choosing the threshold above which amounts follow a generalized Pareto law."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -46,36 +47,47 @@ class ThresholdChoice:
     notices: tuple[Notice, ...] = ()
 
 
+@dataclass(frozen=True)
+class ThresholdRule:
+    """One of :data:`METHODS`, or a ``given`` threshold, for amounts seen from ``lower`` upwards."""
+
+    method: str | None = None
+    given: float | None = None
+    lower: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.method is not None and self.method not in METHODS:
+            raise InputError(
+                f"{self.method!r} is not a threshold method. Use one of {', '.join(METHODS)}."
+            )
+        if self.given is not None and not self.lower <= self.given < math.inf:
+            raise InputError(f"The threshold must be {self.lower:g} or more, not {self.given:g}.")
+
+    def choose(self, sample: Sample) -> ThresholdChoice:
+        method = "given" if self.given is not None else self.method or DEFAULT_METHOD
+        threshold = self._find(method, sample) if self.given is None else self.given
+        count = len(sample.excesses(threshold))
+        thin = notice("tail_few_exceedances", count=count, threshold=threshold)
+        return ThresholdChoice(threshold, method, count, (thin,) * (count < WANTED_EXCEEDANCES))
+
+    def _find(self, method: str, sample: Sample) -> float:
+        admissible = cuts(sample)[0]
+        if len(admissible) == 1:
+            return float(admissible[0])
+        threshold = METHODS[method].choose(sample, self.lower)
+        if threshold is None:
+            raise EstimationError(
+                f"The {method} method accepts no threshold on these amounts. Use another method, "
+                "or give the threshold yourself."
+            )
+        return threshold
+
+
 def choose_threshold(
     x: ArrayLike, *, weights: ArrayLike | None = None, method: str | None = None
 ) -> ThresholdChoice:
     """The threshold of positive amounts by one of :data:`METHODS`."""
-    return threshold_of(Sample.of(x, weights), method=method)
-
-
-def threshold_of(
-    sample: Sample, *, method: str | None = None, lower: float = 0.0
-) -> ThresholdChoice:
-    """:func:`choose_threshold` on a prepared sample, seen from ``lower`` upwards."""
-    method = DEFAULT_METHOD if method is None else method
-    if method not in METHODS:
-        raise InputError(f"{method!r} is not a threshold method. Use one of {', '.join(METHODS)}.")
-    admissible = cuts(sample)[0]
-    threshold = admissible[0] if len(admissible) == 1 else METHODS[method].choose(sample, lower)
-    if threshold is None:
-        raise EstimationError(
-            f"The {method} method accepts no threshold on these amounts. Use another method, or "
-            "give the threshold yourself."
-        )
-    return threshold_at(sample, float(threshold), method)
-
-
-def threshold_at(sample: Sample, threshold: float, method: str) -> ThresholdChoice:
-    """Count what a threshold leaves above it, and warn if that is little."""
-    count = len(sample.excesses(threshold))
-    thin = count < WANTED_EXCEEDANCES
-    notices = (notice("tail_few_exceedances", count=count, threshold=threshold),) if thin else ()
-    return ThresholdChoice(threshold, method, count, notices)
+    return ThresholdRule(method).choose(Sample.of(x, weights))
 
 
 def side_by_side(sample: Sample, used: ThresholdChoice, *, lower: float) -> pd.DataFrame:
@@ -85,19 +97,20 @@ def side_by_side(sample: Sample, used: ThresholdChoice, *, lower: float) -> pd.D
         row: dict[str, object] = {"method": method}
         with suppress(EstimationError):
             is_used = method == used.method
-            threshold = (
-                used if is_used else threshold_of(sample, method=method, lower=lower)
-            ).threshold
-            tail = fit_excesses(sample.excesses(threshold))
-            row |= {"threshold": threshold, "exceedances": tail.exceedances}
-            row |= {
-                "shape": tail.law.shape,
-                "shape_error": tail.shape_error,
-                "scale": tail.law.scale,
-            }
-            beyond = 0.001 / float(sample.sf(threshold))
-            row["q999"] = (
-                threshold + tail.law.isf(beyond) if beyond < 1 else sample.quantile(0.999).item()
-            )
+            choice = used if is_used else ThresholdRule(method, lower=lower).choose(sample)
+            row |= _consequences(sample, choice.threshold)
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _consequences(sample: Sample, threshold: float) -> dict[str, float]:
+    tail = fit_excesses(sample.excesses(threshold))
+    beyond = 0.001 / float(sample.sf(threshold))
+    return {
+        "threshold": threshold,
+        "exceedances": tail.exceedances,
+        "shape": tail.law.shape,
+        "shape_error": tail.shape_error,
+        "scale": tail.law.scale,
+        "q999": float(threshold + tail.law.isf(beyond) if beyond < 1 else sample.quantile(0.999)),
+    }

@@ -14,6 +14,7 @@ from decennale.learning.severity.goodness import ks_distance
 from decennale.learning.severity.rivals import Recipe, Rivals
 from decennale.learning.severity.sample import Sample
 from decennale.learning.severity.tail import fit_excesses
+from decennale.learning.severity.thresholds import ThresholdRule
 
 _LEVELS = {"q90": 0.9, "q95": 0.95, "q99": 0.99}
 
@@ -58,29 +59,27 @@ def _mean_excess(law: Law | Sample, start: float, end: float) -> float:
     return float((law.limited_mean(end) - law.limited_mean(start)) / law.sf(start))
 
 
-def by_year(
-    samples: dict[int, Sample], recipe: Recipe | None, threshold: float, *, lower: float
-) -> pd.DataFrame:
-    """The tail and the chosen law, fitted to each year with the study's threshold (Barde, 3.9).
+def by_year(samples: dict[int, Sample], recipe: Recipe | None, rule: ThresholdRule) -> pd.DataFrame:
+    """The threshold, the tail and the chosen law of each year (Barde, 3.9).
 
     A year with too few large amounts keeps its counts and has NaN for the rest.
     """
     rows = []
     for year, sample in samples.items():
-        excesses = sample.excesses(threshold)
-        row: dict[str, float] = {"year": year, "losses": len(sample), "exceedances": len(excesses)}
-        row["median"] = float(sample.quantile(0.5))
-        if len(excesses) >= LEAST_EXCEEDANCES:
-            with suppress(EstimationError):
-                tail = fit_excesses(excesses)
+        row = {"year": year, "losses": len(sample), "median": float(sample.quantile(0.5))}
+        with suppress(EstimationError):
+            choice = rule.choose(sample)
+            row |= {"threshold": choice.threshold, "exceedances": choice.exceedances}
+            if choice.exceedances >= LEAST_EXCEEDANCES:
+                tail = fit_excesses(sample.excesses(choice.threshold))
                 margin = 1.96 * tail.shape_error
                 row |= {"shape": tail.law.shape, "scale": tail.law.scale}
                 row |= {"shape_low": tail.law.shape - margin, "shape_high": tail.law.shape + margin}
                 if recipe is not None:
-                    law = recipe.fit(sample, threshold, lower).law
+                    law = recipe.fit(sample, choice.threshold, rule.lower).law
                     row |= {"q99": float(law.ppf(0.99)), "ks": ks_distance(law, sample)}
         rows.append(row)
-    counts = ["year", "losses", "median", "exceedances"]
+    counts = ["year", "losses", "median", "threshold", "exceedances"]
     return pd.DataFrame(
         rows, columns=[*counts, "shape", "shape_low", "shape_high", "scale", "q99", "ks"]
     )
