@@ -1,6 +1,10 @@
+import shutil
 from pathlib import Path
 
 import pytest
+from books import run_book
+
+from decennale.sample.book import make_book
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -11,3 +15,26 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the reference data is not beside the checkout")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def sample_book():
+    return make_book(contracts=2000, seed=1)
+
+
+@pytest.fixture(scope="session")
+def _valued(sample_book, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sample")
+    return folder / "book.duckdb", run_book(folder, sample_book, scenarios=200)
+
+
+@pytest.fixture(scope="session")
+def sample_run(_valued):
+    """Run 1 of the sample book, with default assumptions."""
+    return _valued[1]
+
+
+@pytest.fixture
+def sample_store(_valued, tmp_path):
+    """A copy of the store that holds the sample run, whose model later runs reuse."""
+    return shutil.copy(_valued[0], tmp_path / "sample.duckdb")

@@ -4,7 +4,15 @@ from decennale.assumptions.inputs import Columns, Input
 from decennale.assumptions.model import Cost, Frequency, Inflation, Overrides
 from decennale.assumptions.section import Section
 from decennale.assumptions.treaties import Treaties
-from decennale.assumptions.valuation import Discount, Expenses, Psnem, Risk, Stress, Uncertainty
+from decennale.assumptions.valuation import (
+    Discount,
+    Expenses,
+    Psnem,
+    Risk,
+    Stress,
+    Triangles,
+    Uncertainty,
+)
 
 
 class Assumptions(Section):
@@ -20,6 +28,7 @@ class Assumptions(Section):
     discount: Discount = Discount()
     expenses: Expenses = Expenses()
     psnem: Psnem = Psnem()
+    triangles: Triangles = Triangles()
     risk: Risk = Risk()
     stress: tuple[Stress, ...] = ()
     reinsurance: Treaties = ()

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from decennale.cli import load, severity, triangle
+from decennale.cli import load, run, severity, triangle
 from decennale.cli.console import stderr
 from decennale.errors import DecennaleError
 
@@ -15,9 +15,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(run.demo)
 app.command()(load.init)
 app.command()(load.check)
 app.command()(load.load)
+app.command()(run.run)
+app.command()(run.runs)
+app.command()(run.report)
 app.command()(triangle.triangle)
 app.command()(severity.severity)
 

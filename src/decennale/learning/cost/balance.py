@@ -25,7 +25,6 @@ from decennale.months import DAYS_A_MONTH
 from decennale.notices import notice
 
 QUANTITIES = ("mean_paid", "mean_recourse", "recourse_share")
-_WIDEST_FACTOR = 100.0
 _NOTABLE_CORRECTION = 0.1
 _NOTABLE_GAP = 0.01
 
@@ -68,14 +67,14 @@ def class_data(settled: Settled, classes: Ints, count: int) -> list[ClassData]:
     ]
 
 
-def _factor(mean: Callable[[float], float], target: float) -> float:
+def _factor(mean: Callable[[float], float], target: float, widest: float = 100) -> float:
     """The factor at which a rising mean meets its target, or comes nearest to it."""
-    low, high = mean(1 / _WIDEST_FACTOR), mean(_WIDEST_FACTOR)
+    low, high = mean(1 / widest), mean(widest)
     if high - low <= 1e-12 * high:
         return 1.0
     if not low < target < high:
-        return _WIDEST_FACTOR if target >= high else 1 / _WIDEST_FACTOR
-    return float(brentq(lambda f: mean(f) - target, 1 / _WIDEST_FACTOR, _WIDEST_FACTOR))
+        return widest if target >= high else 1 / widest
+    return float(brentq(lambda f: mean(f) - target, 1 / widest, widest))
 
 
 def _payment_corrections(
@@ -85,14 +84,18 @@ def _payment_corrections(
         scaled = corrected_amounts(model, amounts[None], *np.full((2, 1), factor))[0]
         return float(chance[cells] @ data.limited(scaled[cells]))
 
-    def share(odds: float) -> float:
-        return float(chance @ recourse_chances(model, amounts[None], np.array([odds]))[0])
+    def share(*factors: float) -> float:
+        return float(chance @ recourse_chances(model, amounts[None], *np.c_[list(factors)])[0])
 
+    # Moving the tree's steps comes first: the odds would also change the chance for large claims.
+    wanted = data.weights @ data.has_recourse
+    shift = _factor(lambda f: share(f, 1), wanted, widest=2)
     large, paid = data.paid > model.threshold, np.minimum(data.paid, model.max_claim)
     return Corrections(
         body=_factor(lambda f: mean(slice(BODY_CELLS), f), data.weights @ (paid * ~large)),
         tail=_factor(lambda f: mean(slice(BODY_CELLS, None), f), data.weights @ (paid * large)),
-        recourse_odds=_factor(share, data.weights @ data.has_recourse),
+        recourse_shift=shift,
+        recourse_odds=_factor(lambda f: share(shift, f), wanted),
     )
 
 

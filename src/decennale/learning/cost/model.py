@@ -15,12 +15,13 @@ from decennale.notices import Notice
 class Corrections:
     """The factors that bring a class back to the weighted data.
 
-    They act on the body's amounts, the tail's excesses, the odds of recourse, and the ratio of
-    recourse to payment below and above the threshold.
+    They act on the body's amounts, the tail's excesses, the amount that the recourse tree reads,
+    the odds that it gives, and the ratio of recourse to payment below and above the threshold.
     """
 
     body: float = 1.0
     tail: float = 1.0
+    recourse_shift: float = 1.0
     recourse_odds: float = 1.0
     body_recourse: float = 1.0
     tail_recourse: float = 1.0

@@ -98,9 +98,9 @@ def corrected_amounts(model: CostModel, amounts: Floats, body: Floats, tail: Flo
     return np.minimum(np.hstack(parts), model.max_claim)
 
 
-def recourse_chances(model: CostModel, amounts: Floats, odds: Floats) -> Floats:
-    chance = model.recourse.chance.predict(pd.DataFrame({"paid": amounts.ravel()}))
-    chance = chance.reshape(amounts.shape)
+def recourse_chances(model: CostModel, amounts: Floats, shift: Floats, odds: Floats) -> Floats:
+    read = pd.DataFrame({"paid": (amounts * shift[:, None]).ravel()})
+    chance = model.recourse.chance.predict(read).reshape(amounts.shape)
     return chance * odds[:, None] / (1 - chance + chance * odds[:, None])
 
 
@@ -134,8 +134,9 @@ def _ranks(amounts: Floats, node: Ints, mass: Floats, places: Floats) -> tuple[F
 
 def cost_table(model: CostModel) -> CostTable:
     chance, amounts = fitted_cells(model)
-    body, tail, odds, *ratio_factors = np.array([astuple(c.corrections) for c in model.classes]).T
-    recourse, node = recourse_chances(model, amounts, odds), _nodes(model, amounts)
+    fixes = np.array([astuple(c.corrections) for c in model.classes]).T
+    body, tail, shift, odds, *ratio_factors = fixes
+    recourse, node = recourse_chances(model, amounts, shift, odds), _nodes(model, amounts)
     # Each run of 128 Sobol points is evenly spread, and no two nodes share one.
     points = qmc.Sobol(3, rng=0).random(NODES * OUTCOMES).T.reshape(3, NODES, OUTCOMES)
     place, second, third = np.clip(points, 1e-9, 1 - 1e-9)

@@ -12,7 +12,7 @@ from decennale.notices import Notice, notice
 from decennale.projection.triangles.analysis import Analysis, analyse
 from decennale.projection.triangles.findings import to_notices
 from decennale.projection.triangles.pattern import fit_pattern
-from decennale.projection.triangles.priors import Exposure, aligned, mature_ratio
+from decennale.projection.triangles.priors import PRIORS, Exposure, aligned, mature_ratio
 from decennale.projection.triangles.triangle import Triangle
 
 Basis = Literal["doc_year", "report_year"]
@@ -70,6 +70,8 @@ def compare_methods(
     parameters = {
         key: pd.DataFrame([{"tail": found.tail, **found.ratios}]) for key, found in analyses.items()
     }
+    by_doc = (found.methods for (basis, _), found in analyses.items() if basis == "doc_year")
+    zeroed = any(_nothing_to_multiply(rows).any() for rows in by_doc)
     return MethodComparison(
         detail=_stacked({key: found.methods for key, found in analyses.items()}),
         methods=_by_doc_year(analyses),
@@ -82,7 +84,8 @@ def compare_methods(
                 ): a.findings
                 for (basis, measure), a in analyses.items()
             }
-        ),
+        )
+        + ((notice("triangle_zero_counted"),) if zeroed else ()),
     )
 
 
@@ -101,13 +104,24 @@ def _stacked(frames: Mapping[Key, pd.DataFrame]) -> pd.DataFrame:
     return stacked.reset_index(["basis", "measure"]).reset_index(drop=True)
 
 
+def _nothing_to_multiply(rows: pd.DataFrame) -> pd.Series:
+    """Origins at zero that lack a factor. Beside a run they count as zero, as for any factor."""
+    multiplies = ~rows["method"].isin(list(PRIORS)) & rows["reserve"].notna().any()
+    return multiplies & rows["reserve"].isna() & (rows["latest"] == 0)
+
+
 def _by_doc_year(analyses: Mapping[Key, Analysis]) -> pd.DataFrame:
     if _PAID not in analyses:
         return pd.DataFrame(columns=_METHOD_COLUMNS)
 
     def figures(key: Key, method: str, column: str = "reserve") -> pd.Series:
         rows = analyses[key].methods
-        return rows[rows["method"] == method].set_index("origin")[column]
+        rows = rows[rows["method"] == method].set_index("origin")
+        if not (empty := _nothing_to_multiply(rows)).any():
+            return rows[column]
+        found = rows[column].mask(empty, 0.0)
+        found["total"] = found.iloc[:-1].sum(skipna=False)
+        return found
 
     gross = {
         method: figures(_PAID, method) for method in analyses[_PAID].methods["method"].unique()

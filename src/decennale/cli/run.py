@@ -1,0 +1,136 @@
+"""The commands that value a book and hand back its runs: run, runs, report and demo."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from decennale.cli.console import print_table, stdout, warn
+from decennale.cli.options import Config, Lang, Out, Scenarios, Seed, Store
+from decennale.cli.progress import showing_progress
+from decennale.errors import OutputError
+
+if TYPE_CHECKING:
+    from decennale.notices import Language
+    from decennale.sql.runs import Run
+
+_AMOUNTS = {
+    "contracts": "contracts",
+    "claims_open": "open claims",
+    "unknown_claims": "unknown claims",
+    "reserve_gross": "gross",
+    "reserve_recourse": "recourse",
+    "reserve_net": "net reserve",
+    "reserve_net_p05": "5%",
+    "reserve_net_p95": "95%",
+}
+
+
+def run(
+    store: Store,
+    as_of: Annotated[str, typer.Option(metavar="DATE", help="Valuation day, as 2024-12-31.")],
+    out: Out,
+    config: Config = None,
+    scenarios: Scenarios = 1000,
+    seed: Seed = 1,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Skip the HTML report and the workbook.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the scenarios on this Dask cluster.")
+    ] = None,
+    lang: Lang = "en",
+) -> None:
+    """Learn the model, project every claim, and write the reserve by DOC year."""
+    from decennale.projection import run as runs
+
+    with showing_progress() as progress:
+        result = runs.run(
+            store,
+            as_of,
+            assumptions=config,
+            scenarios=scenarios,
+            seed=seed,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    _deliver(result, store, out, lang, report=not no_report)
+
+
+def runs(store: Store) -> None:
+    """List the runs of a store."""
+    from decennale.projection.run import list_runs
+
+    print_table(
+        ("run", "valuation", "extract", "made (UTC)", "scenarios", "seed", "gross", "net"),
+        [
+            (
+                str(row.run_id),
+                f"{row.as_of:%Y-%m-%d}",
+                str(row.extract_id),
+                f"{row.created_at:%Y-%m-%d %H:%M}",
+                str(row.scenarios),
+                str(row.seed),
+                f"{row.reserve_gross:,.0f}",
+                f"{row.reserve_net:,.0f}",
+            )
+            for row in list_runs(store).itertuples()
+        ],
+    )
+
+
+def report(
+    store: Store,
+    out: Out,
+    run: Annotated[int | None, typer.Option(metavar="ID", help="Default: the newest.")] = None,
+    lang: Lang = "en",
+) -> None:
+    """Write all of a past run's files again, from the store alone."""
+    from decennale.projection.run import read_run
+
+    _deliver(read_run(store, run), store, out, lang)
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path("demo"),
+    scenarios: Scenarios = 1000,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the book and its scenarios.")] = 1,
+    lang: Lang = "en",
+) -> None:
+    """Make a simulated book, run it, and write the report."""
+    from decennale.projection import demo as sample
+
+    with showing_progress() as progress:
+        made = sample.demo(folder, scenarios=scenarios, seed=seed, progress=progress)
+    _deliver(made.run, made.store, folder, lang)
+    future = made.future.iloc[-1]
+    stdout(
+        f"The book is simulated, so its future is known: it will cost {future['reserve_gross']:,.0f}"
+        f" gross and {future['reserve_net']:,.0f} net."
+    )
+
+
+def _deliver(result: "Run", store: Path, out: Path, lang: "Language", report: bool = True) -> None:
+    from decennale.reports.formats import AMOUNT, PERCENT
+    from decennale.reports.run_files import write_run
+
+    warn(result.warnings)
+    try:
+        write_run(result, out, lang=lang, report=report)
+    except OutputError as error:
+        raise OutputError(
+            f"{error}\nRun {result.id} is safe in the store. Write its files with: "
+            f"decennale report {store} --run {result.id} --out DIR"
+        ) from error
+    print_table(
+        ("DOC year", *_AMOUNTS.values(), "loss ratio"),
+        [
+            (
+                row["doc_year"],
+                *(AMOUNT(row[c], "en") for c in _AMOUNTS),
+                PERCENT(row["loss_ratio"], "en"),
+            )
+            for row in result.summary.to_dict("records")
+        ],
+    )
+    stdout(f"\nRun {result.id}, valued at {result.as_of}: {out / 'report.html' if report else out}")

@@ -1,0 +1,163 @@
+"""From a store to the expected future of a book: the steps that every study shares."""
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from decennale.assumptions import Assumptions
+from decennale.assumptions.model import ClaimOverride
+from decennale.errors import EstimationError, InputError
+from decennale.laws.arrays import Floats, Ints
+from decennale.learning.cost.table import CostTable, cost_table
+from decennale.learning.frequency.histories import Histories, build_histories
+from decennale.learning.inflation import PriceHistory, learn_prices
+from decennale.learning.model import Model, class_costs
+from decennale.learning.open_claims.conditional import conditional_outlook
+from decennale.learning.open_claims.outlook import Outlook
+from decennale.learning.open_claims.states import Ledger
+from decennale.learning.settled import contract_caps
+from decennale.notices import Notice, notice
+from decennale.projection.prices import Prices, build_prices
+from decennale.simulation.expected import Expectation, Part, expect, within
+from decennale.simulation.portfolio import Contracts, OpenClaims, Portfolio
+from decennale.sql.snapshot import Snapshot, read_extent, read_index, read_snapshot
+from decennale.sql.store import Store
+
+MOST_CLAIMS_A_CONTRACT = 1_000_000
+MOST_CLAIMS = 50_000_000
+_MOST_OVER_SEEN = 200  # times the claims of the busiest contract so far
+_NOTABLE_EXTRAPOLATION = 0.001
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """A book, a model, and the best estimate that they give.
+
+    ``expected.parts`` holds ``extrapolated`` (reports at ages that the model has not seen) and,
+    where delays are known, ``occurred`` (before the valuation).
+    """
+
+    book: Snapshot
+    model: Model
+    prices: Prices
+    assumptions: Assumptions
+    histories: Histories
+    doc_years: Ints
+    portfolio: Portfolio
+    expected: Expectation
+    notices: tuple[Notice, ...]
+
+    def by_cohort(self, values: Floats) -> Floats:
+        """Add up a value of each contract."""
+        sums = np.bincount(self.portfolio.contracts.cohort, values, len(self.doc_years))
+        return np.asarray(sums, dtype=float)
+
+
+def cut_book(
+    store: Store, extract_id: int, as_of: dt.date, assumptions: Assumptions
+) -> tuple[Snapshot, PriceHistory]:
+    """What was known on ``as_of``, in euros of that month."""
+    extent = read_extent(store, extract_id, as_of)
+    index = read_index(store, extent)
+    history = learn_prices(index, assumptions.inflation, start=extent.first_doc, as_of=as_of)
+    deflators = build_prices(history, assumptions).deflators(extent.first_doc, as_of)
+    return read_snapshot(store, extent, deflators), history
+
+
+def _outlook(book: Snapshot, model: Model, table: CostTable, classes: Ints) -> Outlook:
+    rows = np.flatnonzero(book.is_open)
+    claims = book.claims.iloc[rows]
+    if model.open_claims is None or book.movements.empty:
+        return conditional_outlook(model.cost, table, claims, classes[claims["contract"]])
+    ledger = Ledger(book.movements[book.is_open[book.movements["claim"]]])
+    ages, costs = claims["watched"].to_numpy(np.int64), class_costs(book, model.cost)[rows]
+    return model.open_claims.outlook(ledger.state(rows, ages, costs))
+
+
+def _open_claims(
+    book: Snapshot, overrides: Sequence[ClaimOverride], notices: list[Notice]
+) -> OpenClaims:
+    claims = book.claims[book.is_open]
+    names = ("paid", "recovered", "paid_constant", "recovered_constant")
+    paid, recovered, *constant = (np.array(claims[name], dtype=float) for name in names)
+    imposed = np.full((2, len(claims)), np.nan)
+    for override in overrides:
+        (rows,) = np.nonzero(claims["claim_id"].to_numpy() == override.claim_id)
+        if not len(rows):
+            notices.append(notice("override_unused", claim=override.claim_id))
+            continue
+        row, ultimate = rows[0], override.ultimate_recovered
+        if override.ultimate_paid < paid[row] - 0.005 or (
+            ultimate is not None
+            and not recovered[row] - 0.005 <= ultimate <= override.ultimate_paid
+        ):
+            raise InputError(
+                f"[[overrides.claims]]: claim {override.claim_id} has paid {paid[row]:,.2f} and "
+                f"recovered {recovered[row]:,.2f} by {book.as_of}. Its ultimates cannot be below "
+                "these, nor its recourse above its payment."
+            )
+        imposed[0, row] = override.ultimate_paid - paid[row]
+        imposed[1, row] = np.nan if ultimate is None else ultimate - recovered[row]
+    contract = np.array(claims["contract"], dtype=np.int64)
+    return OpenClaims(contract, paid, recovered, constant[0], constant[1], imposed[0], imposed[1])
+
+
+def _require_stable(book: Snapshot, histories: Histories, counts: Floats, name: str) -> None:
+    counts = np.nan_to_num(counts, nan=math.inf, posinf=math.inf)
+    worst, seen = int(counts.argmax()), int(histories.counts.max())
+    if counts[worst] > min(MOST_CLAIMS_A_CONTRACT, _MOST_OVER_SEEN * (seen + 1)):
+        raise EstimationError(
+            f"The {name} fit explodes: it expects {counts[worst]:.3g} more claims from contract "
+            f"{book.contracts['contract_id'][worst]}, when no contract has had more than {seen:,}. "
+            'Check cover_end and duplicated claims, or set model = "mixed_poisson" under '
+            "[frequency], which has no excitation."
+        )
+    if counts.sum() > MOST_CLAIMS:
+        raise EstimationError(
+            f"{counts.sum():,.0f} claims are expected, over the limit of {MOST_CLAIMS:,} for one "
+            "run. Split the book."
+        )
+
+
+def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions) -> Valuation:
+    """``book`` and ``prices`` must be in the model's constant euros."""
+    notices: list[Notice] = []
+    histories = build_histories(book, window=assumptions.frequency.window_years)
+    doc_years, cohort = np.unique(histories.doc_year, return_inverse=True)
+    classes, table = model.cost.tree.apply(book.factors), cost_table(model.cost)
+    outlook = _outlook(book, model, table, classes)
+    months = max(1, math.ceil(12 * (histories.end - histories.age).max()))
+    length = max(months + table.timing.shape[2], outlook.timing.shape[2])
+
+    portfolio = Portfolio(
+        len(doc_years),
+        Contracts(cohort, classes, *contract_caps(book.contracts)),
+        model.frequency.arrivals(histories),
+        months,
+        table,
+        _open_claims(book, assumptions.overrides.claims, notices),
+        outlook,
+        prices.future(book.as_of, length),
+    )
+    seen, delay = model.frequency.seen_age, model.delay
+    parts: dict[str, Part] = {
+        "extrapolated": lambda rows: 1 - within(12 * (seen - histories.age[rows, None]), months)
+    }
+    if delay:
+        parts["occurred"] = lambda rows: delay.occurred_share(histories.age[rows], months)
+    with np.errstate(over="ignore", invalid="ignore"):  # an explosion is reported just below
+        expected = expect(portfolio, parts)
+    _require_stable(book, histories, expected.unknown[:, 0], model.frequency.name)
+
+    _, paid, recovered = expected.parts["extrapolated"].sum(axis=0)
+    gross = expected.flows[:, 0].sum()
+    if paid > _NOTABLE_EXTRAPOLATION * gross:
+        rule = notice("at_last_level" if histories.dated_cover else "at_statutory_shape")
+        figures = {"gross": paid, "net": paid - recovered, "share": paid / gross}
+        notices.append(notice("ages_unseen", age=seen, rule=rule, **figures))
+    return Valuation(
+        book, model, prices, assumptions, histories, doc_years, portfolio, expected, tuple(notices)
+    )

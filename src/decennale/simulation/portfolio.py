@@ -1,0 +1,65 @@
+"""A book at its valuation, as the arrays that means and scenarios are computed from."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from decennale.laws.arrays import Floats, Ints
+from decennale.laws.arrivals import Arrivals
+from decennale.learning.cost.table import CostTable
+from decennale.learning.open_claims.outlook import Outlook
+
+
+class Contracts(NamedTuple):
+    """``limit`` is nominal and ``cap`` in constant euros; either may be infinite."""
+
+    cohort: Ints
+    severity_class: Ints
+    limit: Floats
+    cap: Floats
+
+
+class OpenClaims(NamedTuple):
+    """Amounts to date. The imposed ones are nominal amounts to come, NaN where none is."""
+
+    contract: Ints
+    paid: Floats
+    recovered: Floats
+    paid_constant: Floats
+    recovered_constant: Floats
+    imposed_paid: Floats
+    imposed_recovered: Floats
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """Time is in twelfths of a year from the valuation.
+
+    Reports fall within ``report_months``. ``prices`` is the central price of claims in each
+    month in which money can move.
+    """
+
+    cohorts: int
+    contracts: Contracts
+    arrivals: Arrivals
+    report_months: int
+    table: CostTable
+    open_claims: OpenClaims
+    outlook: Outlook
+    prices: Floats
+
+
+@njit(cache=True, nogil=True)
+def mean_prices(timing: Floats, prices: Floats, months: int) -> Floats:
+    """``[i, j, month]``: the mean price of flows that ``timing[i, j]`` spreads from that month."""
+    means = np.zeros((timing.shape[0], timing.shape[1], months))
+    for i, j in np.ndindex(timing.shape[:2]):
+        row = means[i, j]
+        for lag in range(timing.shape[2]):
+            share, later = timing[i, j, lag], prices[lag:]
+            if share > 0:
+                for month in range(months):
+                    row[month] += share * later[month]
+    return means

@@ -1,0 +1,1 @@
+select model from models where model_key = $model_key

@@ -1,0 +1,117 @@
+"""Runs in the store: writing one, and reading it back whole."""
+
+import datetime as dt
+import io
+import json
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from decennale.assumptions import Assumptions
+from decennale.errors import InputError, StoreError
+from decennale.notices import Notice
+from decennale.plain import from_plain
+from decennale.sql.store import Store
+
+# These have tables of their own, which the views read.
+_VIEWED = (
+    "summary_by_doc",
+    "contracts",
+    "open_claims",
+    "cash_flows_quarterly",
+    "methods",
+    "french_reserves",
+    "psnem",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One valuation. ``record`` is run.json, ``model`` is model.json, and ``tables`` holds each
+    result table under the name of its file.
+    """
+
+    record: Mapping[str, Any]
+    model: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+
+    @property
+    def id(self) -> int:
+        return int(self.record["id"])
+
+    @property
+    def as_of(self) -> dt.date:
+        return dt.date.fromisoformat(self.record["valuation"])
+
+    @property
+    def assumptions(self) -> Assumptions:
+        return Assumptions.model_validate(self.record["assumptions"])
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return tuple(from_plain(Notice, item) for item in self.record["warnings"])
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self.tables["summary_by_doc"]
+
+
+def list_runs(store: Store) -> pd.DataFrame:
+    return store.frame("runs/list")
+
+
+def stored_model(store: Store, model_key: str) -> dict[str, Any] | None:
+    found = store.frame("runs/model", model_key=model_key)["model"]
+    return dict(json.loads(found[0])) if len(found) else None
+
+
+def insert_run(store: Store, run: Run) -> None:
+    """All of the run is stored, or none of it."""
+    blobs = [
+        None if name in _VIEWED else table.to_parquet(index=False, compression="zstd")
+        for name, table in run.tables.items()
+    ]
+    incoming = {name: run.tables[name] for name in _VIEWED}
+    incoming["tables"] = pd.DataFrame({"name": list(run.tables), "parquet": blobs})
+    keys = ("extract_id", "scenarios", "seed", "model_key")
+    with store.transaction(), ExitStack() as registered:
+        for name, table in incoming.items():
+            rows = table.assign(run_id=run.id, position=range(len(table)))
+            registered.enter_context(store.register(f"incoming_{name}", pa.Table.from_pandas(rows)))
+        store.execute("runs/insert_tables")
+        store.execute(
+            "runs/insert",
+            run_id=run.id,
+            as_of=run.as_of,
+            created_at=dt.datetime.fromisoformat(run.record["created_at"]).replace(tzinfo=None),
+            record=json.dumps(run.record),
+            model=json.dumps(run.model),
+            **{key: run.record[key] for key in keys},
+        )
+
+
+def read_run(store: Store, run_id: int | None = None) -> Run:
+    """The newest run by default."""
+    ids = list_runs(store)["run_id"].tolist()
+    if not ids:
+        raise InputError(f"{store.path} holds no run yet. Make one with decennale run.")
+    run_id = ids[-1] if run_id is None else run_id
+    if run_id not in ids:
+        raise InputError(f"{store.path} holds no run {run_id}. Its runs are 1 to {ids[-1]}.")
+    try:
+        record, model = map(json.loads, store.frame("runs/record", run_id=run_id).iloc[0])
+        tables = {
+            name: store.frame("runs/table", name=f"run_{name}", run_id=run_id)
+            if name in _VIEWED
+            else pd.read_parquet(io.BytesIO(blob))
+            for name, blob in store.frame("runs/tables", run_id=run_id).itertuples(index=False)
+        }
+    except (ValueError, IndexError, TypeError, OSError) as error:
+        raise StoreError(
+            f"{store.path}: run {run_id} is damaged. Restore the store from a backup."
+        ) from error
+    return Run(record, model, tables)
