@@ -19,3 +19,7 @@ class OutputError(DecennaleError):
 
 class EstimationError(DecennaleError):
     """The data supports no honest estimate."""
+
+
+class ClusterError(DecennaleError):
+    """The Dask cluster cannot be reached, or cannot finish the work."""

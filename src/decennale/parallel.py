@@ -1,9 +1,9 @@
-"""Threads for work that releases the interpreter lock."""
+"""Sharing work out while keeping its results in order."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -17,25 +17,25 @@ def cores() -> int:
     return min(usable or 1, _MOST_THREADS)
 
 
-def in_order(submit: Callable[[T], "Future[R]"], items: Iterable[T], *, ahead: int) -> Iterator[R]:
-    """Results in the order of ``items``, with at most ``ahead`` of them waiting in memory."""
-    pending: deque[Future[R]] = deque()
-    try:
-        for item in items:
-            pending.append(submit(item))
-            if len(pending) >= ahead:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()
+def in_order(submit: Callable[[T], R], items: Iterable[T], *, ahead: int) -> Iterator[R]:
+    """The futures of ``items``, submitted only ``ahead`` of their use so that memory is bounded."""
+    pending: deque[R] = deque()
+    for item in items:
+        pending.append(submit(item))
+        if len(pending) >= ahead:
+            yield pending.popleft()
+    while pending:
+        yield pending.popleft()
 
 
 def thread_map(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """``map`` on every core. The order, and so any sum of the results, is fixed."""
-    with ThreadPoolExecutor(cores()) as pool:
-        yield from in_order(lambda item: pool.submit(work, item), items, ahead=2 * cores())
+    """``map`` on every core, for work that releases the interpreter lock."""
+    pool = ThreadPoolExecutor(cores())
+    try:
+        for future in in_order(lambda item: pool.submit(work, item), items, ahead=2 * cores()):
+            yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def blocks(count: int, size: int) -> list[slice]:

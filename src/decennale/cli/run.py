@@ -105,8 +105,8 @@ def demo(
     _deliver(made.run, made.store, folder, lang)
     future = made.future.iloc[-1]
     stdout(
-        f"The book is simulated, so its future is known: it will cost {future['reserve_gross']:,.0f}"
-        f" gross and {future['reserve_net']:,.0f} net."
+        f"The book is simulated, so its future is known: {future['reserve_gross']:,.0f} gross "
+        f"and {future['reserve_net']:,.0f} net."
     )
 
 

@@ -12,7 +12,7 @@ from decennale.laws.quality import COARSEST, LEVELS, QualityGrid
 
 
 class Sample(NamedTuple):
-    """Contract ``i`` is watched up to ``observed[i]`` and reports ``times[first[i]:first[i+1]]``."""
+    """Contract i is watched up to ``observed[i]`` and reports ``times[first[i]:first[i + 1]]``."""
 
     group: Ints
     rate: Floats

@@ -30,7 +30,7 @@ class ReportingDelay:
         """``[contract, month]``, for contracts of those ages at the valuation."""
         month = np.arange(months)
         band = np.searchsorted(self.ages, ages[:, None] + (month + 0.5) / 12)
-        return self.longer[band, np.minimum(month, self.longer.shape[1] - 1)]
+        return np.asarray(self.longer[band, np.minimum(month, self.longer.shape[1] - 1)])
 
 
 def fit_delay(claims: pd.DataFrame, histories: Histories) -> ReportingDelay | None:

@@ -27,7 +27,7 @@ class Term:
         if self.factor not in factors:
             return np.zeros(len(factors))
         if self.level is not None:
-            return np.asarray(factors[self.factor] == self.level) - np.float64(self.centre)
+            return np.asarray((factors[self.factor] == self.level) - self.centre)
         numbers = np.clip(factors[self.factor].to_numpy(float), self.low, self.high)
         scaled = ((np.log(numbers) if self.logged else numbers) - self.centre) / self.spread
         return np.asarray(np.nan_to_num(scaled))

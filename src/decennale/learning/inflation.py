@@ -15,7 +15,7 @@ from decennale.notices import Notice, notice
 
 _FEWEST_MONTHS = 13
 _MONTHS_FOR_RISK = 60
-_LONG_GAP = 3
+_LONG_GAP = 6
 
 
 @dataclass(frozen=True)

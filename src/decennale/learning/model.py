@@ -38,7 +38,7 @@ class Model:
 
 def class_costs(book: Snapshot, cost: CostModel) -> Floats:
     """For each claim, the mean cost of its severity class below the threshold."""
-    return cost.tree.predict(book.factors)[book.claims["contract"]]
+    return np.asarray(cost.tree.predict(book.factors)[book.claims["contract"]])
 
 
 def learning_inputs(assumptions: Assumptions) -> dict[str, object]:

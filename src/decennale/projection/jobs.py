@@ -38,7 +38,7 @@ def _frequency_covariance(valuation: Valuation, horizon: float) -> Floats:
     # A cohort's seen ages come first, so only what the horizon holds beyond them is unseen.
     counted = reports @ within(horizon, reports.shape[1])
     unseen = np.maximum(counted - seen, 0) / np.maximum(counted, 1e-12)
-    return covariance + _EXTRAPOLATION_ERROR**2 * np.outer(unseen, unseen)
+    return np.asarray(covariance + _EXTRAPOLATION_ERROR**2 * np.outer(unseen, unseen))
 
 
 def _typical_caps(valuation: Valuation) -> Floats:

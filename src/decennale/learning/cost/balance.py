@@ -51,8 +51,11 @@ class ClassData:
         below = np.searchsorted(caps, amounts)
         return np.asarray(totals[below] + amounts * np.maximum(1 - shares[below], 0))
 
+    def mean(self, values: Floats) -> float:
+        return float(self.weights @ values)
+
     def means(self) -> Floats:
-        return np.array([self.paid, self.recovered, self.has_recourse]) @ self.weights
+        return np.array([self.mean(x) for x in (self.paid, self.recovered, self.has_recourse)])
 
     @property
     def has_recourse(self) -> Floats:
@@ -88,12 +91,12 @@ def _payment_corrections(
         return float(chance @ recourse_chances(model, amounts[None], *np.c_[list(factors)])[0])
 
     # Moving the tree's steps comes first: the odds would also change the chance for large claims.
-    wanted = data.weights @ data.has_recourse
+    wanted = data.mean(data.has_recourse)
     shift = _factor(lambda f: share(f, 1), wanted, widest=2)
     large, paid = data.paid > model.threshold, np.minimum(data.paid, model.max_claim)
     return Corrections(
-        body=_factor(lambda f: mean(slice(BODY_CELLS), f), data.weights @ (paid * ~large)),
-        tail=_factor(lambda f: mean(slice(BODY_CELLS, None), f), data.weights @ (paid * large)),
+        body=_factor(lambda f: mean(slice(BODY_CELLS), f), data.mean(paid * ~large)),
+        tail=_factor(lambda f: mean(slice(BODY_CELLS, None), f), data.mean(paid * large)),
         recourse_shift=shift,
         recourse_odds=_factor(lambda f: share(shift, f), wanted),
     )
@@ -111,8 +114,8 @@ def _recourse_factors(
         return _factor(lambda f: paid[nodes] @ np.minimum(f * ratio, 1).mean(axis=1), target)
 
     return {
-        "body_recourse": factor(slice(BODY_NODES), data.weights @ (recovered * ~large)),
-        "tail_recourse": factor(slice(BODY_NODES, None), data.weights @ (recovered * large)),
+        "body_recourse": factor(slice(BODY_NODES), data.mean(recovered * ~large)),
+        "tail_recourse": factor(slice(BODY_NODES, None), data.mean(recovered * large)),
     }
 
 

@@ -48,7 +48,7 @@ def extension_shape(ages: Floats, *, dated_cover: bool) -> Floats:
     if dated_cover:
         return np.ones_like(ages)
     fall = -np.diff([1, *Psnem().b, 0, 0])
-    return np.maximum(np.interp(ages, np.arange(len(fall)), fall), 0.005)
+    return np.asarray(np.interp(ages, np.arange(len(fall)), fall)).clip(min=0.005)
 
 
 def age_steps(histories: Histories, seen: float) -> AgeSteps:

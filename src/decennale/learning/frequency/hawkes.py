@@ -29,9 +29,9 @@ class HawkesParameters:
 
     def logs(self) -> Floats:
         """The parameters on the scale of their covariance; a zero one is minus infinity."""
-        others = [self.baseline, self.excitation, self.alpha, self.beta, [self.quality_variance]]
+        others = np.r_[self.baseline, self.excitation, self.alpha, self.beta, self.quality_variance]
         with np.errstate(divide="ignore"):
-            return np.concatenate([np.log(self.mu), self.effects, np.log(np.concatenate(others))])
+            return np.concatenate([np.log(self.mu), self.effects, np.log(others)])
 
     def with_logs(self, logs: Floats) -> "HawkesParameters":
         groups, steps = len(self.mu), len(self.baseline)
@@ -117,7 +117,7 @@ class HawkesModel(FrequencyModel):
         def log_totals(shift: Floats) -> Floats:
             moved = replace(self, parameters=self.parameters.with_logs(logs + shift))
             counts = moved._continued(some, rating).expected_by_period(slice(None), 1, months / 12)
-            return np.log(np.bincount(cohort[rows], counts[:, 0], cohorts) + 1e-300)
+            return np.asarray(np.log(np.bincount(cohort[rows], counts[:, 0], cohorts) + 1e-300))
 
         central = log_totals(np.zeros(len(logs)))
         slopes = np.array([log_totals(step * shift) - central for shift in self.errors.T]) / step

@@ -24,7 +24,8 @@ class Liquidation:
     def cells(self) -> Floats:
         edges = self.law.ppf(LEVELS[1:-1])
         partial = self.law.limited_mean(edges) - edges * (1 - LEVELS[1:-1])
-        return self.mean * np.maximum(np.diff(partial, prepend=0, append=1), 0) / np.diff(LEVELS)
+        means = np.maximum(np.diff(partial, prepend=0, append=1), 0) / np.diff(LEVELS)
+        return np.asarray(self.mean * means)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from decennale.months import month_position
 from decennale.projection.tables.cohorts import cohort_labels, with_total
 from decennale.projection.valuation import Valuation
 
+_DUST = 1e-9
+
 
 def by_quarter(monthly: Floats, as_of: dt.date) -> tuple[Floats, Floats]:
     """Quarters since year zero, and the amounts of the last axis within each."""
@@ -26,7 +28,7 @@ def quarterly_table(valuation: Valuation) -> pd.DataFrame:
     reports = np.pad(reports, [(0, 0), (0, flows.shape[2] - reports.shape[1])])
     monthly = np.stack([reports, flows[:, 0], flows[:, 1]])
     quarters, (claims, paid, recovered) = by_quarter(monthly, valuation.book.as_of)
-    cohort, period = np.nonzero((claims != 0) | (paid != 0) | (recovered != 0))
+    cohort, period = np.nonzero(claims + np.abs(paid) + np.abs(recovered) > _DUST)
     year, quarter = divmod(quarters[period].astype(np.int64), 4)
     return pd.DataFrame(
         {
