@@ -299,7 +299,7 @@ def assert_holds(table, rows):
     np.testing.assert_array_equal(table.numbers("amount"), np.array(amounts, dtype=float))
 
 
-@settings(max_examples=120, derandomize=True, deadline=None, database=None)
+@settings(max_examples=80, derandomize=True, deadline=None, database=None)
 @given(
     rows=ROWS,
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),

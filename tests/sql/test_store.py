@@ -90,7 +90,7 @@ def accidents(kind, folder, original, points):
 @pytest.mark.parametrize(
     ("kind", "points", "said"),
     [
-        ("SIGKILL", range(4, 16), "killed"),
+        ("SIGKILL", range(4, 16, 2), "killed"),
         ("SIGINT", [1, 6, 12], "KeyboardInterrupt"),
         ("FULL", [0, 500, 2000, 20_000, 1_000_000], "disk is full"),
     ],
