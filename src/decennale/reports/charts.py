@@ -64,6 +64,7 @@ class Bars:
     series: Mapping[str, ArrayLike]
     _: KW_ONLY
     stacked: bool = False
+    color: int | None = None  # of the first series; the others follow
 
 
 @dataclass(frozen=True, eq=False)

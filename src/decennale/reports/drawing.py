@@ -188,7 +188,8 @@ class _Canvas:
         room = 0.78 * (gaps.min() if gaps.size else 1.0)
         above, below = np.zeros_like(x), np.zeros_like(x)
         for place, (name, values) in enumerate(bars.series.items()):
-            y, color = self._y(values), self._key(name, None, "box")
+            wish = None if bars.color is None else bars.color + place
+            y, color = self._y(values), self._key(name, wish, "box")
             if bars.stacked:
                 self._boxes(x - room / 2, room, np.where(y < 0, below, above), y, color)
                 above, below = above + np.fmax(y, 0), below + np.fmin(y, 0)

@@ -38,14 +38,18 @@ class Headline:
 
 @dataclass(frozen=True)
 class Warnings:
-    """Prints nothing when there is no notice."""
+    """Prints nothing when there is no notice. ``quiet`` ones are a plain list in small type."""
 
     notices: Sequence[Notice]
+    _: KW_ONLY
+    quiet: bool = False
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+    _: KW_ONLY
+    quiet: bool = False
 
 
 @dataclass(frozen=True)
@@ -100,6 +104,7 @@ class Page:
     lang: Language = "en"
     subtitle: str = ""
     footer: str = ""
+    maker: str = "decennale"
 
 
 @dataclass(frozen=True)

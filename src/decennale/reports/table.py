@@ -16,7 +16,8 @@ class Table:
 
     A numeric column absent from ``formats`` takes ``default``. A column's header is the label of
     its name unless ``headers`` gives one, as it should for a name chosen by the user. The first
-    ``keys`` columns name the row: they stay in view, and ``total`` in one marks a total row.
+    ``keys`` columns name the row: they stay in view, and ``total`` in one marks a total row,
+    unless ``totals`` is off, as it should be where the user names the rows.
     """
 
     frame: pd.DataFrame
@@ -27,6 +28,7 @@ class Table:
     default: Format = NUMBER
     headers: Mapping[str, str] = field(default_factory=dict)
     keys: int = 1
+    totals: bool = True
 
     def header(self, name: Hashable, lang: Language) -> str:
         return self.headers.get(str(name)) or label_or_text(name, lang)
@@ -43,4 +45,4 @@ class Table:
 
     def total_rows(self) -> list[bool]:
         names = self.frame.iloc[:, : self.keys].astype(str)
-        return list(names.eq("total").any(axis=1))
+        return list(names.eq("total").any(axis=1) & self.totals)

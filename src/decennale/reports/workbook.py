@@ -24,6 +24,8 @@ from decennale.reports.table import Table
 SHEET_ROWS = 1_048_575  # below the header
 _CELL_LENGTH = 32_000  # Excel's limit, with room for markup
 _NAME_LENGTH = 31
+_WIDEST = 80  # characters; longer text is wrapped
+_CREATED = dt.datetime(2000, 1, 1)  # same tables, same bytes
 _HEADER = {"bold": True, "font_color": "white", "bg_color": PALETTE[0], "text_wrap": True}
 _TOTAL = {"bold": True, "top": 1, "bg_color": "#f3f6f9"}
 
@@ -48,12 +50,23 @@ class Sheet:
     charts: Sequence[SheetChart] = ()
 
 
-def write_workbook(sheets: Sequence[Sheet], path: Path, *, lang: Language = "en") -> None:
-    """A table longer than a sheet goes on in further sheets, named "1 of 2", "2 of 2"."""
+def write_workbook(
+    sheets: Sequence[Sheet],
+    path: Path,
+    *,
+    lang: Language = "en",
+    contents: bool = False,
+    maker: str = "decennale",
+) -> None:
+    """A table longer than a sheet goes on in further sheets, named "1 of 2", "2 of 2".
+
+    With ``contents``, a sheet after the first table links to all the others.
+    """
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True})
-    book.set_properties({"created": dt.datetime(2000, 1, 1)})  # same tables, same bytes
+    book.set_properties({"author": maker, "created": _CREATED})
     taken = {"history"}  # Excel keeps this name for itself
+    index, notes = None, {}
     for sheet in sheets:
         starts = range(0, max(len(sheet.table.frame), 1), SHEET_ROWS)
         for part, start in enumerate(starts, 1):
@@ -62,9 +75,25 @@ def write_workbook(sheets: Sequence[Sheet], path: Path, *, lang: Language = "en"
             _fill(book, grid, sheet.table, slice(start, start + SHEET_ROWS), lang)
             if part == 1:
                 _illustrate(book, grid, sheet)
+                notes[grid.name] = sheet.table.note
+        if contents and index is None:
+            index = book.add_worksheet(_free_name(label("contents", lang), "", taken))
+    if index is not None:
+        _list_sheets(book, index, notes, lang)
     book.close()
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())
+
+
+def _list_sheets(book: Any, grid: Any, notes: dict[str, str], lang: Language) -> None:
+    frame = pd.DataFrame(notes.items(), columns=["sheet_name", "sheet_note"])
+    _fill(book, grid, Table(frame, totals=False), slice(None), lang)
+    link = book.add_format(
+        {"font_color": PALETTE[0], "underline": 1, "valign": "top", "quote_prefix": True}
+    )
+    for row, name in enumerate(notes, 1):
+        grid.write_url(row, 0, f"internal:'{name}'!A1", link)
+        _write_text(grid, row, 0, name, link)
 
 
 def _free_name(wish: str, suffix: str, taken: set[str]) -> str:
@@ -93,9 +122,13 @@ def _fill(book: Any, grid: Any, table: Table, rows: slice, lang: Language) -> No
     for place, (name, column) in enumerate(table.frame.items()):
         form, header = table.format(name, column), table.header(name, lang)
         values = column.iloc[rows].tolist()
-        align = {"align": "right" if form.is_numeric else "left"}
+        sample = values[:: len(values) // 200 + 1] + values[-1:]
+        texts = [*(form(value, lang) for value in sample), *header.split(" ")]
+        width = max(*map(len, texts), len(header) / 2 + 2, 9) + 3
+        grid.set_column(place, place, min(width, _WIDEST))
+        align = {"align": "right" if form.is_numeric else "left", "valign": "top"}
         # The quote prefix keeps text from turning into a formula when its cell is edited.
-        text = align | {"quote_prefix": True}
+        text = align | {"quote_prefix": True, "text_wrap": width > _WIDEST}
         number = align | {"num_format": _number_format(form, lang)}
         date = align | {"num_format": _number_format(Format("date"), lang)}
         plain, total = (
@@ -113,9 +146,6 @@ def _fill(book: Any, grid: Any, table: Table, rows: slice, lang: Language) -> No
                 grid.write_datetime(row, place, value, as_date)
             else:
                 _write_text(grid, row, place, form(value, lang), as_text)
-        sample = values[:: len(values) // 200 + 1] + values[-1:]
-        texts = [*(form(value, lang) for value in sample), *header.split(" ")]
-        grid.set_column(place, place, min(max(*map(len, texts), len(header) / 2, 9) + 3, 80))
     grid.set_row(0, 32)
     grid.freeze_panes(1, table.keys)
     grid.repeat_rows(0)
