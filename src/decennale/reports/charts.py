@@ -16,7 +16,7 @@ PALETTE = (
     *("#1f4e79", "#d9822b", "#3a9188", "#b5443c", "#7d62a8"),
     *("#8a949e", "#6fa8d6", "#8c6d3f", "#8fae3e", "#cf7fa8"),
 )
-NAVY, ORANGE, TEAL, RED, PURPLE, GREY = range(6)
+NAVY, ORANGE, TEAL, RED, PURPLE, GREY, SKY = range(7)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,98 @@
+"""The assumptions of a run, and its overrides with their reasons."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from decennale.assumptions import Assumptions
+from decennale.reports.formats import PERCENT, PERCENT_CHANGE
+from decennale.reports.page import Block, Details, Facts, Paragraph, Section
+from decennale.reports.run.valuation import discounting
+from decennale.reports.run.wording import RATE, Wording
+from decennale.reports.table import Table
+from decennale.sql.runs import Run
+
+# The page shows these in tables of their own.
+_SHOWN_ELSEWHERE = ("overrides.", "stress[", "reinsurance[")
+
+
+def blocks(run: Run, say: Wording) -> list[Block]:
+    settings = _settings(run)
+    settings = settings[~settings["setting"].str.startswith(_SHOWN_ELSEWHERE)]
+    is_default = settings.pop("is_default")
+    changed, kept = (
+        say.table(key, settings[rows], totals=False)
+        for key, rows in (("changed", ~is_default), ("kept", is_default))
+    )
+    overridden = len(run.tables["overrides"])
+    overrides = override_table(run, say, title="") if overridden else Paragraph(say("no_override"))
+    return [
+        Facts(_in_words(run, say)),
+        Section(say("overrides_title"), [overrides]),
+        Section(
+            say("section_settings"),
+            [
+                Paragraph(say("all_default")) if is_default.all() else changed,
+                Details(say("left_at_default"), [kept]),
+            ],
+        ),
+    ]
+
+
+def override_table(run: Run, say: Wording, *, title: str | None = None) -> Table:
+    return say.table("overrides", run.tables["overrides"], title=title, totals=False)
+
+
+def settings_table(run: Run, say: Wording) -> Table:
+    return say.table("settings", _settings(run), totals=False)
+
+
+def _in_words(run: Run, say: Wording) -> list[tuple[str, str]]:
+    given, cost, lang = run.record["assumptions"], run.model["cost"], say.lang
+    inflation = given["inflation"]
+    rate = say("a_year", rate=RATE(run.record["future_rate"], lang))
+    if inflation["future_rate"] is None and run.record["index"] != "none":
+        rate = say("estimated_rate", rate=rate)
+    if path := inflation["future_path"]:
+        years = " · ".join(f"{year} {RATE(path[year], lang)}" for year in sorted(path))
+        rate = say("rate_path", path=years, rate=rate)
+    trends = {name: PERCENT_CHANGE(given[name]["trend"], lang) for name in ("frequency", "cost")}
+    sources = [say(f"{name}_sd") for name, is_on in given["uncertainty"].items() if is_on]
+    tail = say("no_tail")
+    if cost["tail"]:
+        claims = say.amount(cost["tail"]["exceedances"])
+        tail = say("tail_above", threshold=say.amount(cost["threshold"]), claims=claims)
+    return [
+        (say("price_index"), say.optional(f"index_{run.record['index']}") or run.record["index"]),
+        (say("future_inflation"), rate),
+        (say("frequency_model"), run.model["frequency"]["name"]),
+        (say("large_claims"), tail),
+        (say("trends"), say("trends_are", **trends)),
+        (say("discounting"), discounting(run, say) or say("none")),
+        (say("claims_handling"), PERCENT(given["expenses"]["claims_handling"], lang)),
+        (say("sources"), ", ".join(sources * bool(run.record["scenarios"])) or say("none")),
+    ]
+
+
+def _settings(run: Run) -> pd.DataFrame:
+    """Values are written as in assumptions.toml, in either language."""
+    defaults = dict(_flat(Assumptions().model_dump(mode="json")))
+    rows = []
+    for key, value in _flat(run.record["assumptions"]):
+        if value is not None or key in defaults:
+            text = None if value is None else json.dumps(value, ensure_ascii=False)
+            rows.append((key, text, value == defaults.get(key)))
+    return pd.DataFrame(rows, columns=["setting", "value", "is_default"])
+
+
+def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict) and value:
+        for name, item in value.items():
+            yield from _flat(item, f"{key}.{name}" if key else name)
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        for number, item in enumerate(value, 1):
+            yield from _flat(item, f"{key}[{number}]")
+    else:
+        yield key, value

@@ -1,0 +1,60 @@
+"""Expected cash flows, all DOC years together."""
+
+import pandas as pd
+
+from decennale.reports.charts import RED, Axis, Bars, Chart, Line
+from decennale.reports.formats import AMOUNT, YEAR
+from decennale.reports.page import Block, Paragraph, Row
+from decennale.reports.run.wording import Wording
+from decennale.reports.table import Table
+from decennale.sql.runs import Run
+
+_FLOWS = ["claims", "paid", "recovered", "net"]
+_PERIODS = 20  # on the page; later ones share a row
+
+
+def blocks(run: Run, say: Wording) -> list[Block]:
+    if run.tables["cash_flows"].empty:
+        return [Paragraph(say("no_cash_flow"))]
+    years, quarters = by_year(run), by_quarter(run, say)
+    flows = {say("future_paid"): years["paid"], say("future_recovered"): -years["recovered"]}
+    x = years["calendar_year"]
+    chart = Chart(
+        say("cash_chart"),
+        [Bars(x, flows, stacked=True), Line(x, years["net"], say("net"), color=RED, markers=True)],
+        x=Axis(say.name("calendar_year"), YEAR),
+        y=Axis(format=AMOUNT),
+    )
+    tables = [
+        cash_table(key, _shortened(frame, say), say)
+        for key, frame in (("cash_by_year", years), ("cash_by_quarter", quarters))
+    ]
+    return [chart, Row(tables), Paragraph(say("cash_text"), quiet=True)]
+
+
+def by_year(run: Run) -> pd.DataFrame:
+    return run.tables["cash_flows"].groupby("calendar_year")[_FLOWS].sum().reset_index()
+
+
+def by_quarter(run: Run, say: Wording) -> pd.DataFrame:
+    sums = run.tables["cash_flows_quarterly"].groupby(["calendar_year", "quarter"])[_FLOWS].sum()
+    names = [say("quarter_name", year=year, quarter=quarter) for year, quarter in sums.index]
+    return sums.set_axis(pd.Index(names, name="quarter")).reset_index()
+
+
+def cash_table(key: str, frame: pd.DataFrame, say: Wording) -> Table:
+    total = pd.DataFrame([["total", *frame[_FLOWS].sum()]], columns=frame.columns)
+    rows = pd.concat([frame, total]) if len(frame) else total
+    return say.table(key, rows, headers=headers(say))
+
+
+def headers(say: Wording) -> dict[str, str]:
+    """Elsewhere these columns hold past amounts."""
+    return {name: say(f"future_{name}") for name in ("paid", "recovered")}
+
+
+def _shortened(frame: pd.DataFrame, say: Wording) -> pd.DataFrame:
+    if len(frame) <= _PERIODS + 1:
+        return frame
+    later = [say("later"), *frame[_FLOWS].iloc[_PERIODS:].sum()]
+    return pd.concat([frame.iloc[:_PERIODS], pd.DataFrame([later], columns=frame.columns)])

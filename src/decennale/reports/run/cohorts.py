@@ -1,0 +1,99 @@
+"""The reserve by DOC year."""
+
+import pandas as pd
+
+from decennale.reports.charts import GREY, NAVY, ORANGE, TEAL, Axis, Band, Bars, Chart, Layer, Line
+from decennale.reports.formats import AMOUNT, PERCENT
+from decennale.reports.page import Block, Paragraph
+from decennale.reports.run.wording import Wording, filled, spread
+from decennale.sql.runs import Run
+
+_RIVALS = {"chain_ladder": ORANGE, "cape_cod": TEAL}
+_RESERVE = ["reserve_gross", "reserve_recourse", "reserve_net", "ultimate_net"]
+_TO_COME = ["open_paid", "open_recovered", "unknown_claims", "unknown_paid", "unknown_recovered"]
+_TO_DATE = ["contracts", "premium", "claims_reported", "claims_open", "paid", "recovered"]
+_ESTIMATES = ["case_reserve", "recourse_reserve"]
+_HEADROOM = 2.0  # a rival that runs away leaves the chart rather than flattening it
+
+
+def has_premium(run: Run) -> bool:
+    return bool(run.summary["loss_ratio"].notna().any())
+
+
+def blocks(run: Run, say: Wording) -> list[Block]:
+    summary = run.summary.assign(observed_ratio=_observed_ratio(run))
+    estimates = [name for name in _ESTIMATES if summary[name].any()]
+    parts = {
+        "cohort_reserve": [*_RESERVE, "observed_ratio", "loss_ratio"],
+        "cohort_to_come": _TO_COME,
+        "cohort_to_date": [*_TO_DATE, *estimates],
+    }
+    reserve, to_come, to_date = (
+        say.table(key, filled(summary[["doc_year", *columns]])) for key, columns in parts.items()
+    )
+    is_negative = (summary["reserve_net"] <= -0.5).any()
+    remark = [Paragraph(say("negative_reserve"), quiet=True)] if is_negative else []
+    return [_chart(run, say), reserve, *remark, to_come, to_date]
+
+
+def _observed_ratio(run: Run) -> pd.Series:
+    """Over the contracts that have a premium, as the projected ratio is."""
+    contracts, summary = run.tables["contracts"], run.summary
+    net = (contracts["paid"] - contracts["recovered"]).where(contracts["premium"].notna(), 0)
+    by_year = net.groupby(contracts["doc_year"]).sum()
+    return [*by_year, by_year.sum()] / summary["premium"].where(summary["premium"] > 0)
+
+
+def comparison(run: Run) -> pd.DataFrame:
+    """Observed and projected loss ratios by DOC year; net amounts if there is no premium."""
+    summary, priced = run.summary, has_premium(run)
+    column = "loss_ratio" if priced else "ultimate_net"
+    wide = spread(run.tables["methods"], "doc_year", "method", column)
+    wide = wide[["doc_year", "contract_level", *(name for name in _RIVALS if name in wide)]]
+    to_date = _observed_ratio(run) if priced else summary["paid"] - summary["recovered"]
+    wide.insert(1, "observed", to_date)
+    return wide
+
+
+def _chart(run: Run, say: Wording) -> Chart:
+    rows, summary, priced = comparison(run).iloc[:-1], run.summary.iloc[:-1], has_premium(run)
+    years, ours = rows["doc_year"], rows["contract_level"]
+    layers: list[Layer] = [Bars(years, {say("observed"): rows["observed"]}, color=GREY)]
+    shown = [ours, rows["observed"]]
+    # Scenarios cover every contract, so they give no ratio where some have no premium.
+    if run.record["scenarios"] and not (priced and run.tables["contracts"]["premium"].hasnans):
+        scale = summary["premium"].where(summary["premium"] > 0) if priced else 1
+        low, high = (
+            ours + (summary[f"reserve_net_{q}"] - summary["reserve_net"]) / scale
+            for q in ("p05", "p95")
+        )
+        layers.append(Band(years, low, high, say("range"), color=NAVY))
+        shown += [low, high]
+    layers.append(Line(years, ours, say("projected"), color=NAVY, markers=True))
+    rivals = [name for name in _RIVALS if name in rows and rows[name].notna().any()]
+    layers += [Line(years, rows[n], say.name(n), color=_RIVALS[n], dashed=True) for n in rivals]
+    key = "ratio_chart" if priced else "ultimate_chart"
+    limits, leaves = frame_on(pd.concat(shown), rows[rivals])
+    return Chart(
+        say(key),
+        layers,
+        x=Axis(say.name("doc_year")),
+        y=Axis(format=PERCENT if priced else AMOUNT, limits=limits),
+        note=" ".join([say(f"{key}_note"), *[say("off_the_chart")] * leaves]),
+    )
+
+
+def frame_on(
+    ours: pd.Series, others: pd.DataFrame
+) -> tuple[tuple[float | None, float | None], bool]:
+    """Limits that keep our figures readable, and whether they cut off any of the others."""
+    reach = _HEADROOM * float(ours.abs().max())
+    floor = min(float(ours.min()), 0.0) - reach / 4
+    if not reach > 0:
+        return (None, None), False
+    is_low, is_high = bool((others < floor).any(axis=None)), bool((others > reach).any(axis=None))
+    if not (is_low or is_high):
+        return (None, None), False
+    every = pd.concat([ours, others.stack()])
+    low = floor if is_low else 1.05 * min(float(every.min()), 0.0)
+    return (low, reach if is_high else 1.05 * float(every.max())), True

@@ -1,0 +1,107 @@
+"""The first screen: the reserve, its range, its change and the warnings."""
+
+import datetime as dt
+
+import pandas as pd
+
+from decennale.notices import Notice
+from decennale.reports.formats import CHANGE, DATE, MISSING, PERCENT, PERCENT_CHANGE
+from decennale.reports.page import Block, Details, Headline, KeyFigure, Paragraph, Warnings
+from decennale.reports.run.wording import Wording
+from decennale.reports.workbook import Sheet
+from decennale.sql.runs import Run
+
+_RESERVES = ("reserve_net", "reserve_gross", "reserve_recourse")
+
+
+def is_about_triangles(notice: Notice) -> bool:
+    return notice.code.startswith("triangle_")
+
+
+def blocks(run: Run, say: Wording) -> list[Block]:
+    total = run.summary.iloc[-1]
+    figures = [
+        KeyFigure(say.name(name), say.amount(total[name]), say(f"{name}_caption"))
+        for name in _RESERVES
+    ]
+    aside = [notice for notice in run.warnings if is_about_triangles(notice)]
+    main = [notice for notice in run.warnings if notice not in aside]
+    found: list[Block] = [
+        Headline([*figures, _range(run, say), _change(run, say)]),
+        Paragraph(" ".join(_in_words(run, say))),
+        Warnings(main) if main else Paragraph(say("no_warning")),
+    ]
+    if aside:
+        title = say("triangle_warnings", count=len(aside))
+        found.append(Details(title, [Warnings(aside, quiet=True)]))
+    return found
+
+
+def _range(run: Run, say: Wording) -> KeyFigure:
+    if not run.record["scenarios"]:
+        return KeyFigure(say("range"), MISSING, say("range_none"))
+    low, high = (say.amount(run.summary[f"reserve_net_{q}"].iloc[-1]) for q in ("p05", "p95"))
+    note = say("range_caption", scenarios=say.amount(run.record["scenarios"]))
+    return KeyFigure(say("range"), say("between", low=low, high=high), note)
+
+
+def _change(run: Run, say: Wording) -> KeyFigure:
+    if not (previous := run.record["previous"]):
+        return KeyFigure(say("change_caption"), MISSING, say("change_none"))
+    change = run.summary["reserve_net"].iloc[-1] - previous["reserve_net"]
+    note = _since(run, say)
+    if previous["reserve_net"] > 0:
+        note = f"{PERCENT_CHANGE(change / previous['reserve_net'], say.lang)} {note}"
+    return KeyFigure(say("change_caption"), CHANGE(change, say.lang), note)
+
+
+def _since(run: Run, say: Wording) -> str:
+    previous = run.record["previous"]
+    day = DATE(dt.date.fromisoformat(previous["valuation"]), say.lang)
+    return say("since", run=previous["id"], date=day)
+
+
+def _in_words(run: Run, say: Wording) -> list[str]:
+    total = run.summary.iloc[-1]
+    sentences = [
+        say(
+            "made_of",
+            open=say.amount(total["open_paid"] - total["open_recovered"]),
+            unknown=say.amount(total["unknown_paid"] - total["unknown_recovered"]),
+            claims_open=say.amount(total["claims_open"]),
+            unknown_claims=say.amount(total["unknown_claims"]),
+        )
+    ]
+    if total["open_recovered"] > total["open_paid"] + 0.5:
+        sentences.append(say("open_is_negative"))
+    if pd.notna(total["loss_ratio"]):
+        sentences.append(say("ratio_is", ratio=PERCENT(total["loss_ratio"], say.lang)))
+    if applied := int(run.tables["overrides"]["applied"].sum()):
+        sentences.append(say("overrides_applied", count=applied))
+    return [*sentences, say("amounts_are")]
+
+
+def sheets(run: Run, say: Wording) -> list[Sheet]:
+    total = run.summary.iloc[-1]
+    spreads = [f"reserve_net_{name}" for name in ("p05", "p95", "p995", "sd")]
+    figures = {say.name(name): total[name] for name in (*_RESERVES, *spreads)}
+    if previous := run.record["previous"]:
+        change = total["reserve_net"] - previous["reserve_net"]
+        figures[f"{say('change_caption')} {_since(run, say)}"] = change
+    figures[say("best_estimate")] = run.tables["best_estimate"]["best_estimate"].iloc[-1]
+    figures[say("statutory")] = run.tables["psnem"]["statutory"].iloc[-1]
+    figures[say("modelled")] = run.tables["psnem"]["modelled"].iloc[-1]
+    if "reinsurance" in run.tables:
+        figures[say("retained")] = run.tables["reinsurance"]["retained"].iloc[-1]
+    key_figures = say.table(
+        "key_figures",
+        pd.DataFrame(figures.items(), columns=["item", "amount"]).dropna(),
+        note=" ".join(_in_words(run, say)),
+        headers={"item": say("heading", date=DATE(run.as_of, say.lang))},
+    )
+    rows = [
+        (say("on_triangles" if is_about_triangles(n) else "on_reserve"), n.code, n.text(say.lang))
+        for n in sorted(run.warnings, key=is_about_triangles)
+    ]
+    warnings = say.table("warnings", pd.DataFrame(rows, columns=["bears_on", "code", "message"]))
+    return [Sheet(table.title, table) for table in (key_figures, warnings)]

@@ -1,0 +1,138 @@
+"""report.xlsx: a sheet for each table of a run, and a few views that carry its charts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal
+
+import pandas as pd
+
+from decennale.notices import Language
+from decennale.reports.formats import AMOUNT, NUMBER, PERCENT, TEXT, Format
+from decennale.reports.run import assumptions, audit, cash, cohorts, methods, overview
+from decennale.reports.run.checks import check_sheets
+from decennale.reports.run.french import psnem_note
+from decennale.reports.run.profitability import level_name
+from decennale.reports.run.risk import allocation_note
+from decennale.reports.run.valuation import stress_table
+from decennale.reports.run.wording import RATIO, Wording, spread
+from decennale.reports.table import Table
+from decennale.reports.workbook import Sheet, SheetChart
+from decennale.sql.runs import Run
+
+MOST_ROWS = 2000  # of contracts, open claims or scenarios: their own files hold them all
+
+_SIZES = {"contracts": "reserve_net", "open_claims": "future_paid"}
+_EXPECTED_COUNT = Format("fixed", 2)
+_ORDER = (
+    *("summary_by_doc", "french_reserves", "psnem", "best_estimate", "yield_curve", "stresses"),
+    *("uncertainty", "scenarios", "convergence", "contract_convergence", "risk_measures"),
+    *("allocation", "reinsurance", "methods", "triangle_methods", "triangle_factors"),
+    *("triangle_parameters", "triangles", "cash_flows", "cash_flows_quarterly", "profitability"),
+    *("contracts", "open_claims", "overrides"),
+)
+_KEYS = {
+    **dict.fromkeys(("convergence", "allocation", "methods", "cash_flows", "profitability"), 2),
+    **dict.fromkeys(("triangle_factors", "triangle_parameters"), 2),
+    "cash_flows_quarterly": 3,
+    "triangle_methods": 4,
+}
+_CHARTS: dict[str, tuple[Literal["column", "stacked"], str, list[str]]] = {
+    "summary_by_doc": ("column", "doc_year", ["reserve_gross", "reserve_recourse", "reserve_net"]),
+    "french_reserves": ("stacked", "doc_year", ["open_net", "unreported_net", "unmanifested_net"]),
+    "psnem": ("column", "doc_year", ["statutory", "modelled"]),
+    "uncertainty": ("column", "doc_year", ["process_sd", "parameters_sd", "index_sd"]),
+    "reinsurance": ("stacked", "doc_year", ["retained", "ceded"]),
+}
+
+
+def run_sheets(run: Run, lang: Language) -> list[Sheet]:
+    say = Wording(lang)
+    names = [name for name in _ORDER if name in run.tables]
+    names += [name for name in run.tables if name not in _ORDER and not name.startswith("check_")]
+    sheets = overview.sheets(run, say)
+    for name in names:
+        if name == "triangles":
+            sheets += _triangles(run, say)
+            continue
+        table = _table(run, name, say)
+        charts = [SheetChart(table.title, *_CHARTS[name])] if name in _CHARTS else []
+        sheets += [Sheet(table.title or name, table, charts=charts), *_views(run, name, say)]
+    sheets += check_sheets(run, lang)
+    settings = assumptions.settings_table(run, say)
+    return [*sheets, Sheet(settings.title, settings), *audit.sheets(run, say)]
+
+
+def _table(run: Run, name: str, say: Wording) -> Table:
+    frame, keys = run.tables[name], _KEYS.get(name, 1)
+    match name:
+        case "contracts" | "open_claims" | "scenarios":
+            return _capped(frame, name, say)
+        case "stresses":
+            return stress_table(run, say)
+        case "overrides":
+            return assumptions.override_table(run, say)
+        case "psnem":
+            return say.table(name, frame, note=psnem_note(run, say))
+        case "allocation":
+            frame = _named(frame, "by", "part", say)
+            return say.table(name, frame, keys=keys, note=allocation_note(run, say))
+        case "profitability":
+            frame = _named(frame, "factor", "level", say)
+            return say.table(name, frame, keys=keys, totals=False)
+        case "cash_flows" | "cash_flows_quarterly":
+            formats, headers = {"claims": _EXPECTED_COUNT}, cash.headers(say)
+            return say.table(name, frame, keys=keys, formats=formats, headers=headers)
+        case "triangle_factors":
+            return say.table(name, frame.rename(columns={"factor": "link"}), keys=keys)
+        case "triangle_parameters":
+            return replace(say.table(name, frame, keys=keys), default=RATIO)
+    table = say.table(name, frame, keys=keys)
+    return table if name in _ORDER else replace(table, default=NUMBER)
+
+
+def _named(frame: pd.DataFrame, partition: str, level: str, say: Wording) -> pd.DataFrame:
+    levels = [level_name(name, say) for name in frame[level]]
+    return frame.assign(**{partition: frame[partition].map(say.partition), level: levels})
+
+
+def _capped(frame: pd.DataFrame, name: str, say: Wording) -> Table:
+    kept = frame.nlargest(MOST_ROWS, _SIZES[name]) if name in _SIZES else frame.head(MOST_ROWS)
+    title, note = say(f"{name}_title"), ""
+    if len(kept) < len(frame):
+        counts = {"kept": say.amount(len(kept)), "count": say.amount(len(frame))}
+        title, note = say(f"{name}_cut_title"), say(f"{name}_cut", **counts)
+    formats = {"unknown_claims": _EXPECTED_COUNT, "contract_id": TEXT, "claim_id": TEXT}
+    return say.table(name, kept, title=title, note=note, totals=False, formats=formats)
+
+
+def _views(run: Run, after: str, say: Wording) -> Iterator[Sheet]:
+    """Rearrangements of the table ``after``, each with its chart."""
+    if after == "summary_by_doc":
+        priced = cohorts.has_premium(run)
+        key = "ratio_chart" if priced else "ultimate_chart"
+        table = say.table(key, cohorts.comparison(run))
+        yield _charted(replace(table, default=PERCENT if priced else AMOUNT), say(key))
+    elif after == "methods":
+        yield _charted(say.table("net_by_method", methods.net_by_method(run)), say("methods_chart"))
+    elif after == "cash_flows":
+        table = cash.cash_table("cash_by_year", cash.by_year(run), say)
+        yield _charted(table, say("cash_chart"), skip=2)
+    elif after == "cash_flows_quarterly":
+        table = cash.cash_table("cash_by_quarter", cash.by_quarter(run, say), say)
+        yield _charted(table, table.title, skip=2)
+
+
+def _charted(table: Table, title: str, *, skip: int = 1) -> Sheet:
+    names = list(table.frame.columns)
+    return Sheet(table.title, table, charts=[SheetChart(title, "line", names[0], names[skip:])])
+
+
+def _triangles(run: Run, say: Wording) -> Iterator[Sheet]:
+    for (basis, measure), cells in run.tables["triangles"].groupby(
+        ["basis", "measure"], sort=False
+    ):
+        ages = cells["age_months"].map(lambda age: NUMBER(age, say.lang))
+        wide = spread(cells.assign(age=ages), "origin", "age", "value")
+        title = methods.triangle_name(basis, measure, say)
+        table = say.table("triangles", wide, title=title, headers={"origin": say.name(basis)})
+        yield Sheet(say(f"triangle_sheet_{basis}", measure=say.name(measure)), table)

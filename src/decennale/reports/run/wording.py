@@ -1,0 +1,111 @@
+"""The words and formats of a run's tables, shared by the page and the workbook."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from decennale.notices import Language
+from decennale.reports.formats import (
+    AMOUNT,
+    CHANGE,
+    NUMBER,
+    PERCENT,
+    PERCENT_CHANGE,
+    TEXT,
+    YEAR,
+    Format,
+)
+from decennale.reports.labels import label, label_or_text, vocabulary
+from decennale.reports.table import Table
+
+RATE = Format("percent", 2)
+RATIO = Format("fixed", 4)
+
+# Any other number is an amount or a count.
+_FORMATS = {
+    **dict.fromkeys(("loss_ratio", "observed_ratio", "developed", "confidence"), PERCENT),
+    **dict.fromkeys(("median_error", "p90_error", "share_within_10_percent"), PERCENT),
+    **dict.fromkeys(("recourse_lost", "share"), PERCENT),
+    **dict.fromkeys(("index", "frequency", "cost", "relative_change"), PERCENT_CHANGE),
+    **dict.fromkeys(("change", "gap", "margin"), CHANGE),
+    **dict.fromkeys(("a", "b"), Format("fixed", 2)),
+    **dict.fromkeys(("link", "to_ultimate", "tail"), RATIO),
+    **dict.fromkeys(("sigma", "parameter", "maturity", "lines"), NUMBER),
+    **dict.fromkeys(("from_months", "to_months", "quarter", "scenario"), YEAR),
+    "rate": RATE,
+}
+# These columns hold our own codes, never a user's text.
+_CODED = ("method", "basis", "measure", "override", "treaty")
+_PARTITIONS = ("doc_year", "frequency_group", "severity_class")
+
+
+@dataclass(frozen=True)
+class Wording:
+    """``say("key")`` is the label ``run_key``."""
+
+    lang: Language
+
+    def __call__(self, key: str, /, **values: object) -> str:
+        return label(f"run_{key}", self.lang, **values)
+
+    def name(self, code: object) -> str:
+        """Of a column, a method or another of our codes."""
+        return self.optional(str(code)) or label_or_text(code, self.lang)
+
+    def optional(self, key: str, /, **values: object) -> str:
+        return self(key, **values) if f"run_{key}" in vocabulary() else ""
+
+    def partition(self, name: str) -> str:
+        """A rating factor keeps the name that the user gave it."""
+        return self.name(name) if name in _PARTITIONS else name
+
+    def amount(self, value: object) -> str:
+        return AMOUNT(value, self.lang)
+
+    def table(
+        self,
+        key: str,
+        frame: pd.DataFrame,
+        *,
+        title: str | None = None,
+        note: str | None = None,
+        keys: int = 1,
+        totals: bool = True,
+        formats: Mapping[str, Format] | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> Table:
+        """The title and note default to the labels ``key_title`` and ``key_note``."""
+        frame, own = frame.reset_index(drop=True), {}
+        for name in frame.columns:
+            if name in _CODED:
+                frame[name], own[name] = frame[name].map(self.name), TEXT
+            elif name in ("doc_year", "origin"):
+                frame[name] = pd.Series(map(_year, frame[name]), dtype=object)
+        return Table(
+            frame,
+            {**_FORMATS, **own, **(formats or {})},
+            title=self.optional(f"{key}_title") if title is None else title,
+            note=self.optional(f"{key}_note") if note is None else note,
+            default=AMOUNT,
+            headers={str(name): self.name(name) for name in frame.columns} | dict(headers or {}),
+            keys=keys,
+            totals=totals,
+        )
+
+
+def _year(value: object) -> object:
+    """Years are stored as text beside the row ``total``; a spreadsheet wants numbers."""
+    return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+
+def filled(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that hold nothing, such as premium in a book that has none."""
+    return frame.dropna(axis="columns", how="all")
+
+
+def spread(frame: pd.DataFrame, rows: str, columns: str, values: str) -> pd.DataFrame:
+    """A long table laid out wide, rows and columns in their order of appearance."""
+    wide = frame.pivot(index=rows, columns=columns, values=values)
+    wide = wide.reindex(index=frame[rows].unique(), columns=frame[columns].unique())
+    return wide.rename(columns=str).rename_axis(index=rows, columns=None).reset_index()
