@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from decennale.cli import load, run, severity, triangle
+from decennale.cli import backtest, compare, load, run, severity, triangle
 from decennale.cli.console import stderr
 from decennale.errors import DecennaleError
 
@@ -22,6 +22,8 @@ app.command()(load.load)
 app.command()(run.run)
 app.command()(run.runs)
 app.command()(run.report)
+app.command()(compare.compare)
+app.command()(backtest.backtest)
 app.command()(triangle.triangle)
 app.command()(severity.severity)
 

@@ -1,0 +1,42 @@
+"""The compare command."""
+
+from typing import Annotated
+
+import typer
+
+from decennale.cli.console import print_table, stdout, warn
+from decennale.cli.options import Lang, Out, Store
+from decennale.cli.progress import showing_progress
+
+
+def compare(
+    store: Store,
+    opening: Annotated[int, typer.Argument(metavar="OPENING", help="Id of the earlier run.")],
+    closing: Annotated[int, typer.Argument(metavar="CLOSING", help="Id of the later run.")],
+    out: Out,
+    lang: Lang = "en",
+) -> None:
+    """Hold actual against expected between two runs, and explain the move of the net reserve."""
+    from decennale.projection.compare import study
+    from decennale.projection.period import MEASURES
+    from decennale.reports.compare import write_comparison
+    from decennale.reports.formats import AMOUNT, CENTS
+
+    with showing_progress() as progress:
+        result = study.compare(store, opening, closing, progress=progress)
+    warn(result.notices)
+    write_comparison(result, out, lang=lang)
+    total, sides = result.opening_book.iloc[-1], ("expected", "actual")
+    print_table(
+        ("opening contracts", *sides),
+        [(name, *(AMOUNT(total[f"{side}_{name}"], "en") for side in sides)) for name in MEASURES],
+    )
+    stdout("")
+    print_table(
+        ("DOC year", *(name.replace("_", " ") for name in result.movement.columns[1:])),
+        [
+            (year, *(CENTS(amount, "en") for amount in amounts))
+            for year, *amounts in result.movement.itertuples(index=False)
+        ],
+    )
+    stdout(f"\nRun {result.opening.id} to run {result.closing.id}: {out / 'report.html'}")

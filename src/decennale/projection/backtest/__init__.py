@@ -1,0 +1,1 @@
+"""Past valuations, held against what then happened."""

@@ -1,0 +1,1 @@
+"""What happened between two runs, and why the reserve moved."""
