@@ -5,8 +5,11 @@ from functools import partial
 
 from decennale.assumptions.model import Frequency
 from decennale.errors import EstimationError
+from decennale.learning.frequency.cart_glm import fit_cart_glm
+from decennale.learning.frequency.glm import fit_glm
 from decennale.learning.frequency.groups import frequency_groups
 from decennale.learning.frequency.hawkes_fit import fit_hawkes
+from decennale.learning.frequency.hawkes_flat import fit_hawkes_flat
 from decennale.learning.frequency.histories import Histories
 from decennale.learning.frequency.model import FrequencyModel
 from decennale.learning.trees import Tree
@@ -17,6 +20,9 @@ FREQUENCY_MODELS: dict[str, Callable[[Histories, Tree, Frequency], FrequencyMode
     "hawkes_mixed": partial(fit_hawkes, excited=True, mixed=True),
     "hawkes": partial(fit_hawkes, excited=True, mixed=False),
     "mixed_poisson": partial(fit_hawkes, excited=False, mixed=True),
+    "hawkes_flat": fit_hawkes_flat,
+    "cart_glm": fit_cart_glm,
+    "glm": fit_glm,
 }
 
 
