@@ -198,7 +198,7 @@ def _diagnose(
     if maxima is None:
         notices.append(notice("severity_no_maxima", least=LEAST_BLOCKS))
     return Diagnostics(
-        by_threshold=diagnostics.by_threshold(sample),
+        by_threshold=diagnostics.by_threshold(sample, reaching=threshold),
         gerstengarbe=diagnostics.gerstengarbe(sample),
         qq=diagnostics.qq_points(sample),
         tail_quantiles=pd.DataFrame(quantiles),

@@ -16,7 +16,8 @@ def test_bands_cover_the_truth_of_a_pareto_law(monkeypatch):
     monkeypatch.setattr(diagnostics, "_THRESHOLDS", 2)
     rng = np.random.default_rng(1)
     rows = [
-        diagnostics.by_threshold(Sample.of(PARETO.sample(rng, 1000))).iloc[0] for _ in range(300)
+        diagnostics.by_threshold(Sample.of(PARETO.sample(rng, 1000)), reaching=0).iloc[0]
+        for _ in range(300)
     ]
     truths = dict.fromkeys(["hill", "moment", "pickands", "shape"], 0.25)
     for name, truth in (truths | {"mean_excess": 100 / 3, "modified_scale": 0}).items():
@@ -26,7 +27,7 @@ def test_bands_cover_the_truth_of_a_pareto_law(monkeypatch):
 
 def test_hill_and_mean_excess_follow_their_definitions():
     x = np.sort(PARETO.sample(np.random.default_rng(2), 500))
-    row = diagnostics.by_threshold(Sample.of(x)).iloc[30]
+    row = diagnostics.by_threshold(Sample.of(x), reaching=0).iloc[30]
     count = int(row["exceedances"])
     assert row["hill"] == pytest.approx(np.log(x[-count:] / x[-count - 1]).mean())
     assert row["mean_excess"] == pytest.approx(x[-count:].mean() - x[-count - 1])

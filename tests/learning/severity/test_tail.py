@@ -9,7 +9,7 @@ from decennale.errors import EstimationError
 from decennale.laws.gpd import GeneralizedPareto
 from decennale.learning.severity.intervals import tail_intervals
 from decennale.learning.severity.sample import Sample
-from decennale.learning.severity.tail import estimate_tail, fit_tail
+from decennale.learning.severity.tail import estimate_tail, fit_tail, influence
 from decennale.learning.severity.thresholds import choose_threshold
 
 
@@ -61,6 +61,16 @@ def test_covariance_holds_under_censoring_weights():
     assert estimates[:, 0].mean() == pytest.approx(0.4, abs=0.02)
     stated = np.mean([fit.covariance for fit in fits], axis=0)
     assert stated == pytest.approx(np.cov(estimates.T), rel=0.2)
+
+
+def test_influence_is_the_response_to_one_weight():
+    y = np.sort(GeneralizedPareto(0.5, 1000).sample(np.random.default_rng(7), 200))
+    law = fit_tail(y, censored=y > 9000).law
+    moves = influence(law, Sample.of(y, censored=y > 9000))
+    for row in (0, 120, 199):
+        moved = fit_tail(y, weights=1 + 0.02 * (np.arange(200) == row), censored=y > 9000).law
+        change = np.array([moved.shape - law.shape, np.log(moved.scale / law.scale)])
+        assert change / 0.02 == pytest.approx(moves[row], rel=0.02)
 
 
 def test_capped_amounts_stop_at_the_bound_and_say_so():

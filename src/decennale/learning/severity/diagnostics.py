@@ -26,13 +26,16 @@ class Gerstengarbe:
     crossing: float | None
 
 
-def by_threshold(sample: Sample) -> pd.DataFrame:
+def by_threshold(sample: Sample, *, reaching: float) -> pd.DataFrame:
     """Mean excess, shape estimators and parameter stability, over a range of thresholds.
+
+    They start at the lower quartile, or at ``reaching`` if that is lower.
 
     Each estimate has its 95% band in the columns ``<name>_low`` and ``<name>_high``. An estimate
     that censoring or ties leave undefined is NaN.
     """
-    counts = np.geomspace(min(10, len(sample) - 1), len(sample) - 1, _THRESHOLDS).astype(int)
+    most = min(max(len(sample.excesses(reaching)), 3 * len(sample) // 4), len(sample) - 1)
+    counts = np.geomspace(min(10, most), most, _THRESHOLDS).astype(int)
     rows = []
     for threshold in np.unique(sample.x[len(sample) - 1 - counts]).tolist():
         excesses = sample.excesses(threshold)

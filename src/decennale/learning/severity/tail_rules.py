@@ -51,8 +51,13 @@ def _centred_normal_p_value(values: Floats) -> float:
     return float(stats.chisquare(np.histogram(levels, classes, (0, 1))[0], ddof=1).pvalue)
 
 
-def double_bootstrap(sample: Sample, lower: float) -> float:
-    """The count that minimises the mean squared error of Hill's estimator (Danielsson et al.)."""
+def double_bootstrap(sample: Sample, lower: float) -> float | None:
+    """The count that minimises the mean squared error of Hill's estimator (Danielsson et al.).
+
+    It reads amounts as they stand, so it has no answer where the largest one is censored.
+    """
+    if sample.censored[-1]:
+        return None
     # A fixed stream: the threshold is a function of the data, not of the run's seed.
     rng = np.random.default_rng(0)
     first_size = len(sample) ** 0.955
