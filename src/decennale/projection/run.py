@@ -16,6 +16,7 @@ from decennale.intake.assumptions import read_assumptions
 from decennale.learning.model import Model, learn
 from decennale.plain import from_plain, to_plain
 from decennale.projection import provenance
+from decennale.projection.checks.suite import model_checks
 from decennale.projection.jobs import check_simulation
 from decennale.projection.prices import build_prices
 from decennale.projection.results import allocation_factor, result_tables, yield_curve
@@ -130,6 +131,9 @@ def run(
             tables, notices = result_tables(
                 valuation, curve, seed=seed, draw=draw if scenarios else None
             )
+        with clock.stage("checks"):
+            checks, findings = model_checks(valuation)
+            tables, notices = tables | checks, [*notices, *findings]
         warnings = [*extract.notices, *book.notices, *model.notices, *valuation.notices, *notices]
         record = {
             "id": len(stored.list_runs(opened)) + 1,

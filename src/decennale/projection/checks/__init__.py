@@ -1,0 +1,1 @@
+"""The checks of the fitted model that every run carries, as small tidy tables."""
