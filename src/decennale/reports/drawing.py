@@ -21,6 +21,7 @@ from decennale.reports.ticks import fit_axes
 
 _WIDE, _NARROW = (10.4, 3.3), (5.1, 3.1)  # inches
 _POINT_GRID = 250
+_FEWEST_BARS = 5
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "decennale",
@@ -186,6 +187,9 @@ class _Canvas:
         x = self._x(bars.x)
         gaps = np.diff(np.unique(x[np.isfinite(x)]))
         room = 0.78 * (gaps.min() if gaps.size else 1.0)
+        if 0 < (spare := _FEWEST_BARS - len(x)) < _FEWEST_BARS:  # or they would be slabs
+            ends = np.array([x.min() - spare * room / 2, x.max() + spare * room / 2])
+            self.axes.update_datalim(np.column_stack([ends, [1, 1]]), updatey=False)
         above, below = np.zeros_like(x), np.zeros_like(x)
         for place, (name, values) in enumerate(bars.series.items()):
             wish = None if bars.color is None else bars.color + place

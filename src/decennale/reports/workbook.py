@@ -25,6 +25,7 @@ SHEET_ROWS = 1_048_575  # below the header
 _CELL_LENGTH = 32_000  # Excel's limit, with room for markup
 _NAME_LENGTH = 31
 _WIDEST = 80  # characters; longer text is wrapped
+_TALLEST = 409  # points
 _CREATED = dt.datetime(2000, 1, 1)  # same tables, same bytes
 _HEADER = {"bold": True, "font_color": "white", "bg_color": PALETTE[0], "text_wrap": True}
 _TOTAL = {"bold": True, "top": 1, "bg_color": "#f3f6f9"}
@@ -119,6 +120,7 @@ def _number_format(form: Format, lang: Language) -> str:
 
 def _fill(book: Any, grid: Any, table: Table, rows: slice, lang: Language) -> None:
     totals = table.total_rows()[rows]
+    lines: dict[int, int] = {}
     for place, (name, column) in enumerate(table.frame.items()):
         form, header = table.format(name, column), table.header(name, lang)
         values = column.iloc[rows].tolist()
@@ -145,7 +147,11 @@ def _fill(book: Any, grid: Any, table: Table, rows: slice, lang: Language) -> No
             elif isinstance(value, dt.date) and value.year >= 1900:
                 grid.write_datetime(row, place, value, as_date)
             else:
-                _write_text(grid, row, place, form(value, lang), as_text)
+                _write_text(grid, row, place, words := form(value, lang), as_text)
+                if width > _WIDEST:
+                    lines[row] = max(lines.get(row, 1), math.ceil(len(words) / _WIDEST))
+    for row, count in lines.items():  # not every spreadsheet fits a row to its wrapped text
+        grid.set_row(row, min(15 * count, _TALLEST))
     grid.set_row(0, 32)
     grid.freeze_panes(1, table.keys)
     grid.repeat_rows(0)
@@ -198,7 +204,9 @@ def _illustrate(book: Any, grid: Any, sheet: Sheet) -> None:
         chart.set_title({"name": title, "name_font": {"size": 12}})
         chart.set_legend({"position": "bottom"})
         chart.set_x_axis({"label_position": "low"})
-        chart.set_y_axis({"major_gridlines": {"visible": True, "line": {"color": "#e3e7ec"}}})
+        form = table.format(wish.y[0], table.frame.iloc[:, names.index(wish.y[0])])
+        grid_lines = {"visible": True, "line": {"color": "#e3e7ec"}}
+        chart.set_y_axis({"major_gridlines": grid_lines, "num_format": _number_format(form, "en")})
         chart.set_size({"width": 720, "height": 360})
         grid.insert_chart(row, beside, chart)
         row += 19

@@ -9,6 +9,7 @@ import pandas as pd
 from decennale.assumptions import Assumptions
 from decennale.reports.formats import PERCENT, PERCENT_CHANGE
 from decennale.reports.page import Block, Details, Facts, Paragraph, Section
+from decennale.reports.run.uncertainty import SOURCES
 from decennale.reports.run.valuation import discounting
 from decennale.reports.run.wording import RATE, Wording
 from decennale.reports.table import Table
@@ -22,9 +23,10 @@ def blocks(run: Run, say: Wording) -> list[Block]:
     settings = _settings(run)
     settings = settings[~settings["setting"].str.startswith(_SHOWN_ELSEWHERE)]
     is_default = settings.pop("is_default")
+    is_set = settings["value"].notna() & ~settings["value"].isin(["[]", "{}"])
     changed, kept = (
         say.table(key, settings[rows], totals=False)
-        for key, rows in (("changed", ~is_default), ("kept", is_default))
+        for key, rows in (("changed", ~is_default), ("kept", is_default & is_set))
     )
     overridden = len(run.tables["overrides"])
     overrides = override_table(run, say, title="") if overridden else Paragraph(say("no_override"))
@@ -59,7 +61,10 @@ def _in_words(run: Run, say: Wording) -> list[tuple[str, str]]:
         years = " · ".join(f"{year} {RATE(path[year], lang)}" for year in sorted(path))
         rate = say("rate_path", path=years, rate=rate)
     trends = {name: PERCENT_CHANGE(given[name]["trend"], lang) for name in ("frequency", "cost")}
-    sources = [say(f"{name}_sd") for name, is_on in given["uncertainty"].items() if is_on]
+    spreads = run.tables.get("uncertainty", pd.DataFrame())
+    sources = [
+        say(name).lower() for name in SOURCES if name in spreads and spreads[name].max() > 0.5
+    ]
     tail = say("no_tail")
     if cost["tail"]:
         claims = say.amount(cost["tail"]["exceedances"])
@@ -72,7 +77,7 @@ def _in_words(run: Run, say: Wording) -> list[tuple[str, str]]:
         (say("trends"), say("trends_are", **trends)),
         (say("discounting"), discounting(run, say) or say("none")),
         (say("claims_handling"), PERCENT(given["expenses"]["claims_handling"], lang)),
-        (say("sources"), ", ".join(sources * bool(run.record["scenarios"])) or say("none")),
+        (say("sources"), ", ".join(sources) or say("none")),
     ]
 
 

@@ -11,11 +11,20 @@ from decennale.reports.run.wording import Wording
 from decennale.reports.workbook import Sheet
 from decennale.sql.runs import Run
 
+# These come first: they say that data is missing, or that much of the reserve is a guess.
+_GRAVEST = (
+    *("input_rejected", "input_rewritten", "ages_unseen", "frequency_not_converged"),
+    *("tail_without_mean", "no_tail", "frequency_drift", "cost_drift", "few_claims"),
+)
 _RESERVES = ("reserve_net", "reserve_gross", "reserve_recourse")
 
 
 def is_about_triangles(notice: Notice) -> bool:
     return notice.code.startswith("triangle_")
+
+
+def _ranked(run: Run) -> list[Notice]:
+    return sorted(run.warnings, key=lambda n: (is_about_triangles(n), n.code not in _GRAVEST))
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
@@ -25,7 +34,7 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         for name in _RESERVES
     ]
     aside = [notice for notice in run.warnings if is_about_triangles(notice)]
-    main = [notice for notice in run.warnings if notice not in aside]
+    main = [notice for notice in _ranked(run) if notice not in aside]
     found: list[Block] = [
         Headline([*figures, _range(run, say), _change(run, say)]),
         Paragraph(" ".join(_in_words(run, say))),
@@ -65,7 +74,7 @@ def _in_words(run: Run, say: Wording) -> list[str]:
     total = run.summary.iloc[-1]
     sentences = [
         say(
-            "made_of",
+            "made_of" if total["claims_open"] else "made_of_unknown",
             open=say.amount(total["open_paid"] - total["open_recovered"]),
             unknown=say.amount(total["unknown_paid"] - total["unknown_recovered"]),
             claims_open=say.amount(total["claims_open"]),
@@ -84,7 +93,8 @@ def _in_words(run: Run, say: Wording) -> list[str]:
 def sheets(run: Run, say: Wording) -> list[Sheet]:
     total = run.summary.iloc[-1]
     spreads = [f"reserve_net_{name}" for name in ("p05", "p95", "p995", "sd")]
-    figures = {say.name(name): total[name] for name in (*_RESERVES, *spreads)}
+    figures = {say.name(name): total[name] for name in _RESERVES}
+    figures |= {say("of_net", figure=say(name).lower()): total[name] for name in spreads}
     if previous := run.record["previous"]:
         change = total["reserve_net"] - previous["reserve_net"]
         figures[f"{say('change_caption')} {_since(run, say)}"] = change
@@ -101,7 +111,7 @@ def sheets(run: Run, say: Wording) -> list[Sheet]:
     )
     rows = [
         (say("on_triangles" if is_about_triangles(n) else "on_reserve"), n.code, n.text(say.lang))
-        for n in sorted(run.warnings, key=is_about_triangles)
+        for n in _ranked(run)
     ]
     warnings = say.table("warnings", pd.DataFrame(rows, columns=["bears_on", "code", "message"]))
     return [Sheet(table.title, table) for table in (key_figures, warnings)]

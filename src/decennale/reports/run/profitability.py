@@ -20,14 +20,11 @@ _BAND = re.compile(r"(-?\d+(?:\.\d+)?) … (-?\d+(?:\.\d+)?)")
 def level_name(level: str, say: Wording) -> str:
     """A level as the user wrote it; our bands of a number and our two signs, in the language."""
     if band := _BAND.fullmatch(level):
-        low, high = (_bound(text, say) for text in band.groups())
+        bounds = list(map(float, band.groups()))
+        spec = ",.15g" if max(map(abs, bounds)) >= 1e4 else ".15g"  # a year takes no separator
+        low, high = (format_number(bound, spec, say.lang) for bound in bounds)
         return say("between", low=low, high=high)
     return {"∅": say("level_missing"), "…": say("level_others")}.get(level, level)
-
-
-def _bound(text: str, say: Wording) -> str:
-    """Four digits take no separator, since they may be a year."""
-    return format_number(float(text), ",.15g" if abs(float(text)) >= 1e4 else ".15g", say.lang)
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:

@@ -25,6 +25,8 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         say.table("distortions", measures[~is_level & ~is_stop_loss]),
     ]
     for place, (by, rows) in enumerate(run.tables["allocation"].groupby("by", sort=False)):
+        if place and len(rows) <= 2:  # one part, and the total again
+            continue
         name = say.partition(by)
         parts = rows.drop(columns="by").assign(part=[level_name(p, say) for p in rows["part"]])
         found.append(

@@ -21,7 +21,7 @@ from decennale.reports.page import Block, Details, Paragraph, Row, Section
 from decennale.reports.run.wording import Wording, spread
 from decennale.sql.runs import Run
 
-_SOURCES = ["process_sd", "parameters_sd", "index_sd"]
+SOURCES = ["process_sd", "parameters_sd", "index_sd"]
 _QUANTILES = [f"reserve_net_{name}" for name in ("p05", "p50", "p95", "p995")]
 _NORMAL_95 = 1.96
 
@@ -31,10 +31,10 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         return [Paragraph(say("no_scenarios"))]
     parts = run.tables["uncertainty"]
     total = parts.iloc[-1]
-    names = [*(say(name) for name in _SOURCES), say("together")]
-    bars = Bars(names, {"": total[[*_SOURCES, "reserve_net_sd"]].astype(float)})
+    names = [*(say(name) for name in SOURCES), say("together")]
+    bars = Bars(names, {"": total[[*SOURCES, "reserve_net_sd"]].astype(float)})
     quantiles = run.summary[["doc_year", "reserve_net", *_QUANTILES]]
-    table = quantiles.join(parts[[*_SOURCES, "reserve_net_sd"]])
+    table = quantiles.join(parts[[*SOURCES, "reserve_net_sd"]])
     return [
         Paragraph(say("sources_are")),
         Row([_distribution(run, say), Chart(say("sources_chart"), [bars], y=Axis(format=AMOUNT))]),
