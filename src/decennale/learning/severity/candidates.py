@@ -20,7 +20,10 @@ def cuts(sample: Sample) -> tuple[Floats, Floats]:
     """
     after = np.flatnonzero(np.diff(sample.x) > 1e-9 * sample.x[1:]) + 1
     thresholds = (sample.x[after - 1] + sample.x[after]) / 2
-    above, counts = len(sample) - after, np.cumsum(~sample.censored[::-1])[::-1][after]
+    above, counts = (
+        len(sample) - after,
+        np.cumsum(~sample.censored[::-1], dtype=np.int64)[::-1][after],
+    )
     exact = sample.steps[0] if len(sample) else sample.x
     distinct = len(exact) - np.searchsorted(exact, thresholds)
     usable = (counts >= LEAST_EXCEEDANCES) & (distinct >= LEAST_DISTINCT)
