@@ -85,7 +85,7 @@ def cost_drift(costs: Costs) -> Drift | None:
         cleared = np.minimum(costs.amount * np.exp(-slope * date)[costs.claim], caps)
         capped = np.asarray(np.bincount(costs.claim, costs.chance * cleared), float)
         mean = class_mean(capped)
-        return np.divide(capped, mean, out=np.ones(len(mean)), where=mean > 0)
+        return np.asarray(np.divide(capped, mean, out=np.ones(len(mean)), where=mean > 0))
 
     def pulls(slope: float) -> Floats:
         return np.asarray(used * date * (relative(slope) - 1))

@@ -10,8 +10,9 @@ from scipy import stats
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.notices import Notice, notice
 
-FEWEST_YEARS = 4
-CLAIMS_A_YEAR = 10  # for a year to be shown, and to count as one
+_FEWEST_YEARS = 4
+_CLAIMS_A_YEAR = 10  # for a year to count as one
+_SHOWN_SHARE = 0.05  # of the busiest year: thinner ones are noise, and would set the chart's scale
 _SIGNIFICANT = 0.01
 _MATERIAL = 0.005  # a year; future claims come about 13 years after past ones, hence 7% on them
 
@@ -33,19 +34,27 @@ class Drift:
 
     @property
     def years(self) -> int:
-        return int(np.count_nonzero(self.tested & (self.claims >= CLAIMS_A_YEAR)))
+        return int(np.count_nonzero(self.tested & (self.claims >= _CLAIMS_A_YEAR)))
+
+    @property
+    def is_testable(self) -> bool:
+        return self.years >= _FEWEST_YEARS
 
     @property
     def error(self) -> float:
         """Claims cluster within a contract, and a whole year can be bad: the larger error holds."""
-        yearly = float(self.by_year @ self.by_year) * self.years / (self.years - 2)
+        share = self.claims * self.tested / (self.claims @ self.tested)
+        date = np.arange(len(share)) - share @ np.arange(len(share))
+        # The line leans toward the years that weigh most on it, which hides part of their error.
+        leverage = share * (1 + date**2 / (share @ date**2))
+        yearly = float(((self.by_year / (1 - leverage)) ** 2).sum())
         return math.sqrt(max(float(self.by_contract @ self.by_contract), yearly, 1e-18))
 
 
 def drift_row(subject: str, drift: Drift | None, assumed: float) -> dict[str, object]:
     """Rates are the whole trend, as it would be written in the assumptions."""
     rates, p_value, warned = np.full(3, np.nan), math.nan, False
-    if drift and drift.years >= FEWEST_YEARS:
+    if drift and drift.is_testable:
         student = stats.t(drift.years - 2)
         logs = drift.slope + student.isf(0.025) * drift.error * np.array([0, -1, 1])
         rates = (1 + assumed) * np.exp(logs) - 1
@@ -74,7 +83,7 @@ def drift_by_year(subject: str, drift: Drift, last_year: int) -> pd.DataFrame:
             "tested": drift.tested,
         }
     )
-    return table[drift.claims >= CLAIMS_A_YEAR][::-1]
+    return table[drift.claims >= max(_CLAIMS_A_YEAR, _SHOWN_SHARE * drift.claims.max())][::-1]
 
 
 def drift_notices(table: pd.DataFrame) -> list[Notice]:

@@ -31,7 +31,9 @@ def drift_tables(valuation: Valuation) -> Tables:
         "cost": cost_drift(ultimate_costs(valuation)),
     }
     tests = pd.DataFrame([drift_row(name, drift, assumed[name]) for name, drift in found.items()])
-    years = [drift_by_year(name, drift, year) for name, drift in found.items() if drift]
+    # A line through too few years to test would only mislead.
+    shown = {name: drift for name, drift in found.items() if drift and drift.is_testable}
+    years = [drift_by_year(name, drift, year) for name, drift in shown.items()]
     return {"drift": tests, "drift_by_year": pd.concat(years or [pd.DataFrame()])}
 
 
