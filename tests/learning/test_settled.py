@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from decennale.learning.settled import censoring_weights
+
+
+def claims(history):
+    """Cost grows with lifetime, and both have mean 1 times their scale."""
+    rng = np.random.default_rng(1)
+    lifetime = rng.exponential(400, 200_000)
+    return lifetime, 10 * lifetime * rng.gamma(4, 0.25, 200_000), rng.uniform(0, history, 200_000)
+
+
+def test_weights_undo_the_bias_of_closed_claims():
+    lifetime, cost, watched = claims(4000)
+    closed = lifetime <= watched
+    weights, missing = censoring_weights(lifetime[closed], watched)
+    assert cost[closed].mean() < 0.9 * 4000
+    assert np.average(cost[closed], weights=weights) == pytest.approx(4000, rel=0.01)
+    assert missing == 0
+
+
+def test_claims_that_outlive_the_history_are_measured_and_put_on_the_longest():
+    lifetime, _, watched = claims(800)
+    closed = lifetime <= watched
+    weights, missing = censoring_weights(lifetime[closed], watched)
+    assert missing == pytest.approx(np.exp(-800 / 400), abs=0.01)
+    assert weights.sum() == pytest.approx(len(watched))
+    assert weights[lifetime[closed] < 200].sum() / len(watched) == pytest.approx(
+        1 - np.exp(-0.5), abs=0.005
+    )
