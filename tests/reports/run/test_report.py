@@ -21,6 +21,7 @@ from decennale.assumptions import Assumptions
 from decennale.notices import Notice, catalogue, notice
 from decennale.plain import to_plain
 from decennale.projection.run import read_run
+from decennale.projection.tables.cohorts import summary_table
 from decennale.reports.page import Page, render_page
 from decennale.reports.run import cohorts, french, overview, sheets, uncertainty
 from decennale.reports.run.page import run_page
@@ -286,6 +287,17 @@ def test_the_default_statutory_table_comes_with_its_caution(sample_run):
     assert caution in part(french, sample_run).text
     own = sample_run.record["assumptions"] | {"psnem": {"a": [1.0], "b": [1.0]}}
     assert caution not in part(french, changed(sample_run, assumptions=own)).text
+
+
+def test_the_observed_ratio_leaves_out_contracts_with_no_premium(sample_run):
+    contracts = sample_run.tables["contracts"].copy()
+    contracts.loc[::3, "premium"] = np.nan
+    tables = {"contracts": contracts, "summary_by_doc": summary_table(contracts, None)}
+    total = cohorts.comparison(replace(sample_run, tables={**sample_run.tables, **tables})).iloc[-1]
+    priced = contracts.dropna(subset="premium").sum(numeric_only=True)
+    net = priced["paid"] - priced["recovered"]
+    assert total["observed"] == pytest.approx(net / priced["premium"])
+    assert total["contract_level"] == pytest.approx(priced["ultimate_net"] / priced["premium"])
 
 
 def test_a_runaway_rival_leaves_the_chart():

@@ -52,7 +52,7 @@ def comparison(run: Run) -> pd.DataFrame:
     wide = wide[["doc_year", "contract_level", *(name for name in _RIVALS if name in wide)]]
     to_date = _observed_ratio(run) if priced else summary["paid"] - summary["recovered"]
     wide.insert(1, "observed", to_date)
-    return wide
+    return wide.assign(contract_level=summary[column])
 
 
 def _chart(run: Run, say: Wording) -> Chart:
@@ -74,12 +74,13 @@ def _chart(run: Run, say: Wording) -> Chart:
     layers += [Line(years, rows[n], say.name(n), color=_RIVALS[n], dashed=True) for n in rivals]
     key = "ratio_chart" if priced else "ultimate_chart"
     limits, leaves = frame_on(pd.concat(shown), rows[rivals])
+    zeroed = [n.text(say.lang) for n in run.warnings if n.code == "triangle_zero_counted"]
     return Chart(
         say(key),
         layers,
         x=Axis(say.name("doc_year")),
         y=Axis(format=PERCENT if priced else AMOUNT, limits=limits),
-        note=" ".join([say(f"{key}_note"), *[say("off_the_chart")] * leaves]),
+        note=" ".join([say(f"{key}_note"), *zeroed, *[say("off_the_chart")] * leaves]),
     )
 
 

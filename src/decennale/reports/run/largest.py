@@ -12,7 +12,7 @@ _CONTRACT = [
 ]
 _CLAIM = [
     *("claim_id", "contract_id", "doc_year", "age_days", "paid", "recovered", "case_reserve"),
-    *("future_paid", "future_recovered", "future_net"),
+    *("recourse_reserve", "future_paid", "future_recovered", "future_net"),
 ]
 
 
@@ -27,5 +27,6 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         top = claims[claims[size] > 0].nlargest(_SHOWN, size)
         if len(top):
             columns = _CLAIM + ["overridden"] * bool(top["overridden"].any())
-            found.append(say.table(key, filled(top[columns]), totals=False))
+            other = "recourse_reserve" if size == "future_paid" else "case_reserve"
+            found.append(say.table(key, filled(top[columns].drop(columns=other)), totals=False))
     return found
