@@ -14,6 +14,8 @@ from numba import njit
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import Arrivals
 
+_EXPLODED = 1e30  # an exploding process stays finite, so that it can be reported
+
 
 class Profile(NamedTuple):
     """b and h on the steps between ``edges``; alpha and beta for each group, in 1 / year."""
@@ -91,7 +93,7 @@ def _expected(profile: Profile, states: States, periods: int, length: float) -> 
             second = (math.expm1(x) - x) / x**2 if abs(x) > 1e-4 else 0.5 + x / 6
             first = 1 + x * second
             counts[i, period] += span * (inflow + gain * (excited * first + inflow * span * second))
-            excited = excited * (1 + x * first) + inflow * span * first
+            excited = min(excited * (1 + x * first) + inflow * span * first, _EXPLODED)
             age = until
             period += until >= period_end
     return counts

@@ -106,9 +106,8 @@ def _open_claims(
 
 
 def _require_stable(book: Snapshot, histories: Histories, counts: Floats, name: str) -> None:
-    counts = np.nan_to_num(counts, nan=math.inf, posinf=math.inf)
     worst, seen = int(counts.argmax()), int(histories.counts.max())
-    if counts[worst] > min(MOST_CLAIMS_A_CONTRACT, _MOST_OVER_SEEN * (seen + 1)):
+    if not counts[worst] <= min(MOST_CLAIMS_A_CONTRACT, _MOST_OVER_SEEN * (seen + 1)):
         raise EstimationError(
             f"The {name} fit explodes: it expects {counts[worst]:.3g} more claims from contract "
             f"{book.contracts['contract_id'][worst]}, when no contract has had more than {seen:,}. "
@@ -148,14 +147,14 @@ def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions
     }
     if delay:
         parts["occurred"] = lambda rows: delay.occurred_share(histories.age[rows], months)
-    with np.errstate(over="ignore", invalid="ignore"):  # an explosion is reported just below
-        expected = expect(portfolio, parts)
+    expected = expect(portfolio, parts)
     _require_stable(book, histories, expected.unknown[:, 0], model.frequency.name)
 
     _, paid, recovered = expected.parts["extrapolated"].sum(axis=0)
     gross = expected.flows[:, 0].sum()
     if paid > _NOTABLE_EXTRAPOLATION * gross:
-        rule = notice("at_last_level" if histories.dated_cover else "at_statutory_shape")
+        flat = histories.dated_cover or model.frequency.name == "hawkes_flat"
+        rule = notice("at_last_level" if flat else "at_statutory_shape")
         figures = {"gross": paid, "net": paid - recovered, "share": paid / gross}
         notices.append(notice("ages_unseen", age=seen, rule=rule, **figures))
     return Valuation(

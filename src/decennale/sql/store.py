@@ -161,9 +161,10 @@ def _objects(store: Store) -> set[_Object]:
 
 @cache
 def _expected_objects(version: int) -> set[_Object]:
+    """Our views are left out: we never read them, and a later DuckDB may print them otherwise."""
     with closing(duckdb.connect(config=_SEALED)) as connection:
         migrations.migrate(connection, start=0, end=version)
-        return _objects(Store(Path(":memory:"), connection))
+        return {item for item in _objects(Store(Path(":memory:"), connection)) if item[0] != "view"}
 
 
 def _checked_version(store: Store) -> int:
