@@ -168,13 +168,13 @@ def balanced(
         for name, table in [*((str(n + 1), m) for n, m in enumerate(means)), ("total", overall)]
         for quantity, values in zip(QUANTITIES, table.T, strict=True)
     )
-    gaps = overall[1:, :2] / np.where(overall[0, :2] > 0, overall[0, :2], np.nan) - 1
-    fitted, left = np.nan_to_num(gaps)
     notices = list(model.notices)
-    if np.abs(left).max() > _NOTABLE_GAP:
-        notices.append(notice("balance_gap", paid=left[0], recourse=left[1]))
-    elif np.abs(fitted).max() > _NOTABLE_CORRECTION:
-        notices.append(notice("balance_corrected", paid=fitted[0], recourse=fitted[1]))
+    for quantity, (observed, fitted, corrected) in zip(QUANTITIES[:2], overall.T, strict=False):
+        name = notice(f"the_{quantity}")
+        if observed and abs(gap := corrected / observed - 1) > _NOTABLE_GAP:
+            notices.append(notice("balance_gap", quantity=name, gap=gap))
+        elif observed and abs(gap := fitted / observed - 1) > _NOTABLE_CORRECTION:
+            notices.append(notice("balance_corrected", quantity=name, gap=gap))
 
     flows = np.tensordot(shares, [flows_by_lifetime(after, n, d) for n, d in enumerate(data)], 1)
     delays = after.timing @ np.arange(after.timing.shape[2]) * DAYS_A_MONTH

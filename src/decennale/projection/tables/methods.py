@@ -57,9 +57,9 @@ def method_tables(
     methods = pd.concat([ours, found.methods.astype({"doc_year": str})], ignore_index=True)
     cohorts = summary.set_index("doc_year").loc[methods["doc_year"]].reset_index()
     methods["ultimate_net"] = cohorts["paid"] - cohorts["recovered"] + methods["reserve_net"]
-    methods["loss_ratio"] = methods["ultimate_net"] / cohorts["premium"].where(
-        cohorts["premium"] > 0
-    )
+    # From the summary's ratio, which leaves out contracts with no premium.
+    gap = methods["reserve_net"] - cohorts["reserve_net"]
+    methods["loss_ratio"] = cohorts["loss_ratio"] + gap / cohorts["premium"]
     cells = {
         key: triangle.to_frame().melt("origin", var_name="age_months").dropna()
         for key, triangle in triangles.items()
