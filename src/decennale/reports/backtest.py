@@ -13,7 +13,6 @@ from decennale.projection.backtest.study import Backtest
 from decennale.reports.charts import (
     GREY,
     NAVY,
-    PURPLE,
     RED,
     Axis,
     Band,
@@ -188,7 +187,7 @@ def _by_cohort(methods: dict[str, pd.DataFrame], measure: str, lang: Language) -
         )
         for method, rows in methods.items()
     ]
-    layers.append(Scatter(years, ours[f"actual_{measure}"], _say(lang, "actual"), color=PURPLE))
+    layers.append(Line(years, ours[f"actual_{measure}"], _say(lang, "actual"), markers=True))
     title = _say(lang, "chart_cohorts", measure=_say(lang, measure))
     return Chart(title, layers, x=Axis(format=YEAR), y=Axis(format=AMOUNT))
 

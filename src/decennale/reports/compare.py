@@ -83,11 +83,10 @@ def _page(result: Comparison, lang: Language) -> Page:
             say("against", expected=AMOUNT(book["expected_net"], lang)),
         ),
     ]
-    waterfall = Waterfall([say(name) for name in COLUMNS], [total[name] for name in COLUMNS])
     blocks: list[Block] = [
         Headline(figures),
         Warnings(result.notices),
-        Chart(say("chart_waterfall"), [waterfall], y=Axis(format=AMOUNT)),
+        _waterfall(total, lang),
         Section(say("section_actual"), _actual(result, lang)),
         Section(say("section_claims"), _claims(result.claims, lang)),
         Section(say("section_movement"), _movement(result.movement, lang)),
@@ -96,6 +95,19 @@ def _page(result: Comparison, lang: Language) -> Page:
     ids = {"opening": result.opening.id, "closing": result.closing.id}
     return Page(
         say("title"), blocks, lang=lang, subtitle=say("subtitle", start=start, end=end, **ids)
+    )
+
+
+def _waterfall(total: pd.Series, lang: Language) -> Chart:
+    """A quarter's steps are small beside the reserve, so the axis starts just below them."""
+    levels = total[list(COLUMNS[:-1])].cumsum()
+    span = levels.max() - levels.min()
+    floor = levels.min() - span / 2 if 0 < 2 * span < levels.min() else None
+    return Chart(
+        _say(lang, "chart_waterfall"),
+        [Waterfall([_say(lang, name) for name in COLUMNS], total[list(COLUMNS)])],
+        y=Axis(format=AMOUNT, limits=(floor, levels.max() + span / 4 if floor else None)),
+        note=_say(lang, "axis_cut") if floor else "",
     )
 
 

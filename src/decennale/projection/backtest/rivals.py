@@ -14,6 +14,7 @@ from decennale.sql.snapshot import Snapshot
 
 RIVALS = ("chain_ladder", "bornhuetter_ferguson", "cape_cod")
 _TRIANGLES = {"claims": "claims", "paid": "paid", "recovered": "recourse"}
+_STILL_GROWING = 1.01
 
 
 def _prior_scale(book: Snapshot, prior_loss_ratio: float | None) -> float:
@@ -68,6 +69,9 @@ def rival_predictions(
         for method, table in tables.items():
             table.loc[year] = alike[method].loc[year]
         notices.append(notice("backtest_part_year", year=year))
+    last_factor = fit_pattern(triangle_of(book, "doc_year", "paid")).factors[-1:]
+    if (last_factor > _STILL_GROWING).any():
+        notices.append(notice("backtest_no_tail", growth=last_factor[0] - 1))
     if zeroed.any():
         notices.append(notice("triangle_zero_counted"))
     for method, table in tables.items():
