@@ -2,8 +2,8 @@
 
 Closed claims alone would show a fall, since the large claims of recent years are still open.
 Every claim counts instead, an open one by the outcomes that the open-claim model gives it. The
-trend is the one that levels the capped amounts once they are cleared of it. The cap thus moves
-with the trend, and limits the weight of large claims without flattening the estimate.
+trend is the one that levels log(1 + amount / median) once the amounts are cleared of it. The
+logarithm tames large claims, admits nil ones, and does not flatten the estimate.
 """
 
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ from decennale.learning.open_claims.outlook import LEVELS
 from decennale.projection.checks.drift import Drift
 from decennale.projection.valuation import Valuation
 
-_CAP_LEVEL = 0.95
-_MOST_OPEN = 0.5
+_MOST_OPEN = 0.25  # beyond it, a year would tell more of the open-claim model than of costs
+_MOST_MEDIANS = 100
 _STEEPEST = 0.4
 _STEP = 0.002
 
@@ -55,21 +55,21 @@ def ultimate_costs(valuation: Valuation) -> Costs:
     )
 
 
-def _caps(costs: Costs) -> Floats:
-    """For each outcome, a high quantile of the positive amounts of its class."""
-    kind, caps = costs.severity_class[costs.claim], np.ones(len(costs.claim))
+def _medians(costs: Costs) -> Floats:
+    """For each outcome, the median of the positive amounts of its class."""
+    kind, medians = costs.severity_class[costs.claim], np.ones(len(costs.claim))
     paying = (costs.amount > 0) & (costs.chance > 0)
     for number in np.unique(kind[paying]):
         rows = paying & (kind == number)
-        caps[kind == number] = np.quantile(
-            costs.amount[rows], _CAP_LEVEL, weights=costs.chance[rows], method="inverted_cdf"
+        medians[kind == number] = np.quantile(
+            costs.amount[rows], 0.5, weights=costs.chance[rows], method="inverted_cdf"
         )
-    return caps
+    return medians
 
 
 def cost_drift(costs: Costs) -> Drift | None:
     """None where no year is settled enough, or no plausible trend levels the amounts."""
-    back, kind, caps = costs.years_ago.astype(np.int64), costs.severity_class, _caps(costs)
+    back, kind, medians = costs.years_ago.astype(np.int64), costs.severity_class, _medians(costs)
     claims = np.bincount(back)
     tested = np.bincount(back, costs.is_open) <= _MOST_OPEN * claims
     used = tested[back]
@@ -82,10 +82,11 @@ def cost_drift(costs: Costs) -> Drift | None:
     date = class_mean(costs.years_ago) - costs.years_ago
 
     def relative(slope: float) -> Floats:
-        cleared = np.minimum(costs.amount * np.exp(-slope * date)[costs.claim], caps)
-        capped = np.asarray(np.bincount(costs.claim, costs.chance * cleared), float)
-        mean = class_mean(capped)
-        return np.asarray(np.divide(capped, mean, out=np.ones(len(mean)), where=mean > 0))
+        multiple = costs.amount * np.exp(-slope * date)[costs.claim] / medians
+        cleared = np.log1p(np.minimum(multiple, _MOST_MEDIANS))
+        tamed = np.asarray(np.bincount(costs.claim, costs.chance * cleared), float)
+        mean = class_mean(tamed)
+        return np.asarray(np.divide(tamed, mean, out=np.ones(len(mean)), where=mean > 0))
 
     def pulls(slope: float) -> Floats:
         return np.asarray(used * date * (relative(slope) - 1))
@@ -96,8 +97,10 @@ def cost_drift(costs: Costs) -> Drift | None:
     if not tilt(-_STEEPEST) > 0 > tilt(_STEEPEST):
         return None
     slope = float(brentq(tilt, -_STEEPEST, _STEEPEST, xtol=1e-6))
-    found = pulls(slope) * 2 * _STEP / (tilt(slope - _STEP) - tilt(slope + _STEP))
-    ratio = np.bincount(back, relative(slope)) / np.maximum(claims, 1)
+    steepness = (tilt(slope - _STEP) - tilt(slope + _STEP)) / (2 * _STEP)
+    found, elasticity = pulls(slope) / steepness, steepness / (used @ date**2)
+    # Back from the tamed scale to that of the amounts.
+    ratio = (np.bincount(back, relative(slope)) / np.maximum(claims, 1)) ** (1 / elasticity)
     by_contract, by_year = (
         np.asarray(np.bincount(k, found), float) for k in (costs.contract, back)
     )
