@@ -15,7 +15,7 @@ from decennale.laws.families import Burr
 from decennale.learning.severity.fit import select_law
 from decennale.learning.severity.thresholds import choose_threshold
 from decennale.projection.severity import study_severity
-from decennale.reports.severity import write_study
+from decennale.reports.severity import write_severity
 
 LAW = Burr(1.5, 1.2, 3000)
 BODIES = ("exponential", "lognormal", "gamma", "weibull", "burr")
@@ -28,7 +28,7 @@ def timed(name, work, *arguments, **options):
 
 
 def study(path, date):
-    write_study(study_severity(path, "loss", terms=Terms(date=date)), path.parent)
+    write_severity(study_severity(path, "loss", terms=Terms(date=date)), path.parent)
 
 
 def main():

@@ -14,7 +14,7 @@ from decennale.laws.hawkes import HawkesArrivals, Profile, States
 from decennale.laws.truncated import Truncated
 from decennale.learning.cost.model import CostModel, Recourse, SeverityClass, Tail, Timing
 from decennale.learning.cost.table import cost_table
-from decennale.learning.cost.timing import FRACTIONS
+from decennale.learning.cost.timing import AS_FITTED, FRACTIONS
 from decennale.learning.inflation import IndexRisk
 from decennale.learning.open_claims.outlook import LEVELS, SHARE_CELLS, Outlook
 from decennale.learning.trees import Split, Tree
@@ -47,7 +47,7 @@ def cost_model(*, body=None, shape=0.3, copula=None, nested=None):
         recourse_lifetime=Lognormal(6.13, 0.76),
         copula=copula or GumbelCopula(1.39),
         nested_copula=nested or NestedCopula("gumbel", 9.6, 1.3),
-        timing=Timing(np.empty(0), fractions, np.ones(3)),
+        timing=Timing(np.empty(0), fractions, AS_FITTED, AS_FITTED),
         candidates=(),
         balance=(),
         notices=(),

@@ -16,7 +16,7 @@ from decennale.laws.law import Law
 from decennale.laws.spliced import own_weight_splice
 from decennale.plain import from_plain
 from decennale.projection.severity import Layer, study_severity
-from decennale.reports.severity import write_study
+from decennale.reports.severity import write_severity
 
 TRUTH = own_weight_splice(Lognormal(8, 1), GeneralizedPareto(0.4, 9000), 10_000)
 
@@ -84,7 +84,7 @@ def test_a_tail_without_a_mean_is_reported_as_infinite_in_french(tmp_path):
     codes = {item.code for item in study.notices}
     assert {"severity_no_mean", "severity_tail_only", "severity_override"} <= codes
     assert study.layers[1].expected_loss == pytest.approx(np.clip(x - 200, 0, 100).mean(), rel=0.03)
-    record, page = (path.read_text("utf-8") for path in write_study(study, tmp_path, lang="fr"))
+    record, page = (path.read_text("utf-8") for path in write_severity(study, tmp_path, lang="fr"))
     fit = json.loads(record)
     assert (fit["mean"], fit["layers"][0]["expected_loss"]) == ("inf", "inf")
     assert fit["layers"][1]["annual_premium"] is None

@@ -60,13 +60,11 @@ def severity(
     config: Annotated[Path | None, _option("FILE", "Assumptions.")] = None,
 ) -> None:
     """Study a column of losses: threshold, tail, laws, risk measures and layers."""
-    from decennale.intake.assumptions import read_assumptions
     from decennale.intake.losses import Terms
     from decennale.projection.severity import Layer, study_severity
-    from decennale.reports.severity import write_study
+    from decennale.reports.severity import write_severity
 
     layers = [Layer(*_layer(text)) for text in layer or ()]
-    assumptions = read_assumptions(config)
     stderr(f"Studying {column} in {file}...")
     study = study_severity(
         file,
@@ -81,9 +79,9 @@ def severity(
         test_from=test_from,
         resamples=resamples,
         seed=seed,
-        assumptions=assumptions,
+        assumptions=config,
     )
-    written = write_study(study, out, lang=lang)
+    written = write_severity(study, out, lang=lang)
     _print(study)
     warn(study.notices)
     stdout(f"\nWrote {' and '.join(map(str, written))}.")

@@ -47,7 +47,7 @@ def triangle(
     """Chain-ladder, its standard errors and the other usual methods, on a triangle file."""
     from decennale.projection.triangles.study import study_triangle
     from decennale.reports.formats import AMOUNT
-    from decennale.reports.triangle import write_triangle_report
+    from decennale.reports.triangle import write_triangle
 
     study = study_triangle(
         file,
@@ -62,7 +62,7 @@ def triangle(
         seed=seed,
         assumptions=config,
     )
-    write_triangle_report(study, out, lang=lang, inputs=[file, *filter(None, [premium_file])])
+    write_triangle(study, out, lang=lang, inputs=[file, *filter(None, [premium_file])])
     print_table(
         list(study.reserves.columns),
         [

@@ -18,11 +18,11 @@ from decennale.intake.names import nearest
 _SPACE_BY_EQUALS = re.compile("[\xa0\u202f](?==)|(?<==)[\xa0\u202f]")
 
 
-def read_assumptions(path: str | Path | None) -> Assumptions:
-    """The assumptions of a file, or the defaults when there is none."""
-    if path is None:
-        return Assumptions()
-    path = Path(path)
+def read_assumptions(source: Assumptions | str | Path | None) -> Assumptions:
+    """The assumptions of a file, or those given, or the defaults when there are none."""
+    if source is None or isinstance(source, Assumptions):
+        return source or Assumptions()
+    path = Path(source)
     text, _ = as_utf8(read_bytes(path), name=str(path))
     try:
         content = tomllib.loads(_SPACE_BY_EQUALS.sub(" ", text.decode()))

@@ -15,7 +15,7 @@ from decennale.learning.frequency.registry import fit_frequency
 from decennale.learning.inflation import PriceHistory
 from decennale.learning.open_claims.fit import fit_open_claims
 from decennale.learning.open_claims.model import OpenClaimModel
-from decennale.learning.open_claims.states import Ledger
+from decennale.learning.open_claims.states import ClaimFiles
 from decennale.learning.settled import settled_claims
 from decennale.learning.trees import is_numeric
 from decennale.notices import Notice, notice
@@ -74,7 +74,7 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
     cost = fit_cost(book, settled, assumptions.cost, assumptions.overrides)
     open_claims = None
     if not book.movements.empty:
-        open_claims = fit_open_claims(Ledger(book.movements), settled, class_costs(book, cost))
+        open_claims = fit_open_claims(ClaimFiles(book.movements), settled, class_costs(book, cost))
     delay = fit_delay(book.claims, histories)
 
     notices = [*prices.notices, *frequency.notices, *settled.notices, *cost.notices]

@@ -58,9 +58,7 @@ def as_date(day: dt.date | str, option: str) -> dt.date:
 
 def assumptions_for(extract: Extract, given: Assumptions | str | Path | None) -> Assumptions:
     """Those given, else those that the extract was loaded with."""
-    if given is None:
-        return extract.assumptions
-    return given if isinstance(given, Assumptions) else read_assumptions(Path(given))
+    return extract.assumptions if given is None else read_assumptions(given)
 
 
 def _previous(store: Store, as_of: dt.date) -> dict[str, object] | None:

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from decennale.assumptions import Assumptions
 from decennale.errors import EstimationError, InputError
+from decennale.intake.assumptions import read_assumptions
 from decennale.intake.losses import Losses, Terms, read_losses
 from decennale.intake.tables import Source
 from decennale.laws.arrays import Bools
@@ -53,10 +55,10 @@ def study_severity(
     test_from: int | None = None,
     resamples: int = 99,
     seed: int = 1,
-    assumptions: Assumptions | None = None,
+    assumptions: Assumptions | str | Path | None = None,
 ) -> SeverityStudy:
     """Study a column of a file or a frame. Arguments prevail over ``assumptions``."""
-    terms, assumptions = terms or Terms(), assumptions or Assumptions()
+    terms, assumptions = terms or Terms(), read_assumptions(assumptions)
     lower = terms.deductible
     _check(terms, threshold, method, join, layers, claims_per_year, test_from, resamples, seed)
     losses = read_losses(source, column, terms=terms, settings=assumptions.input)

@@ -17,7 +17,7 @@ from decennale.learning.inflation import PriceHistory, learn_prices
 from decennale.learning.model import Model, class_costs
 from decennale.learning.open_claims.conditional import conditional_outlook
 from decennale.learning.open_claims.outlook import Outlook
-from decennale.learning.open_claims.states import Ledger
+from decennale.learning.open_claims.states import ClaimFiles
 from decennale.learning.settled import contract_caps
 from decennale.notices import Notice, notice
 from decennale.projection.prices import Prices, build_prices
@@ -72,9 +72,9 @@ def _outlook(book: Snapshot, model: Model, table: CostTable, classes: Ints) -> O
     claims = book.claims.iloc[rows]
     if model.open_claims is None or book.movements.empty:
         return conditional_outlook(model.cost, table, claims, classes[claims["contract"]])
-    ledger = Ledger(book.movements[book.is_open[book.movements["claim"]]])
+    files = ClaimFiles(book.movements[book.is_open[book.movements["claim"]]])
     ages, costs = claims["watched"].to_numpy(np.int64), class_costs(book, model.cost)[rows]
-    return model.open_claims.outlook(ledger.state(rows, ages, costs))
+    return model.open_claims.outlook(files.state(rows, ages, costs))
 
 
 def _open_claims(

@@ -40,8 +40,11 @@ _TWO_DECIMALS = Format("fixed", 2)
 _FINE_PERCENT = Format("percent", 3)
 
 
-def write_study(study: SeverityStudy, out: Path, *, lang: Language = "en") -> tuple[Path, Path]:
+def write_severity(
+    study: SeverityStudy, out: str | Path, *, lang: Language = "en"
+) -> tuple[Path, Path]:
     """Write both files into a folder, and return their paths."""
+    out = Path(out)
     record = json.dumps(fit_record(study), indent=2, ensure_ascii=False, allow_nan=False)
     page = render_page(_page(study, Words(lang)))
     write_text(out / "fit.json", record + "\n")

@@ -37,10 +37,11 @@ _STEPS = ("from_months", "to_months", "factor", "to_ultimate", "developed", "sig
 _QUANTILES = ("reserve_p05", "reserve_p50", "reserve_p95", "reserve_p995")
 
 
-def write_triangle_report(
-    study: TriangleStudy, out: Path, *, lang: Language = "en", inputs: Sequence[Path] = ()
+def write_triangle(
+    study: TriangleStudy, out: str | Path, *, lang: Language = "en", inputs: Sequence[Path] = ()
 ) -> None:
     """Write the CSV files, report.html and report.xlsx, none of them over one of ``inputs``."""
+    out = Path(out)
     frames = {
         "reserves.csv": study.reserves,
         "methods.csv": study.analysis.methods,

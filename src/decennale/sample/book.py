@@ -64,8 +64,9 @@ def make_book(
     return _cut(history, valuation, replays=replays)
 
 
-def write_book(book: SampleBook, folder: Path) -> None:
+def write_book(book: SampleBook, folder: str | Path) -> None:
     """Write a folder that ``decennale load`` reads, with the future beside it for scoring."""
+    folder = Path(folder)
     tables = {
         "contracts": book.contracts,
         "claims": book.claims,

@@ -13,15 +13,15 @@ from decennale.learning.cost.model import Balance, Corrections, CostModel
 from decennale.learning.cost.table import (
     BODY_CELLS,
     BODY_NODES,
+    LIFETIMES,
     CostTable,
     corrected_amounts,
     cost_table,
     fitted_cells,
     recourse_chances,
 )
-from decennale.learning.cost.timing import settled_flows
+from decennale.learning.cost.timing import calibrated
 from decennale.learning.settled import Settled
-from decennale.months import DAYS_A_MONTH
 from decennale.notices import notice
 
 QUANTITIES = ("mean_paid", "mean_recourse", "recourse_share")
@@ -119,7 +119,7 @@ def _recourse_factors(
     }
 
 
-def flows_by_lifetime(table: CostTable, number: int, data: ClassData) -> Floats:
+def _flows_by_lifetime(table: CostTable, number: int, data: ClassData) -> Floats:
     """``[flow, lifetime]``: a claim's expected amounts, under the limits in the data."""
     paid = table.by_node(number, data.limited(table.amount[number]))
     plain, with_recourse = table.lifetime_chances()
@@ -128,7 +128,7 @@ def flows_by_lifetime(table: CostTable, number: int, data: ClassData) -> Floats:
 
 
 def _means(table: CostTable, number: int, data: ClassData) -> Floats:
-    flows = flows_by_lifetime(table, number, data).sum(axis=1)
+    flows = _flows_by_lifetime(table, number, data).sum(axis=1)
     return np.array(
         [flows[:2].sum(), flows[2], table.chance[number] @ table.recourse_chance[number]]
     )
@@ -176,10 +176,6 @@ def balanced(
         elif observed and abs(gap := fitted / observed - 1) > _NOTABLE_CORRECTION:
             notices.append(notice("balance_corrected", quantity=name, gap=gap))
 
-    flows = np.tensordot(shares, [flows_by_lifetime(after, n, d) for n, d in enumerate(data)], 1)
-    delays = after.timing @ np.arange(after.timing.shape[2]) * DAYS_A_MONTH
-    day, _, amounts = settled_flows(settled, movements)
-    modelled = (flows * delays).sum(axis=1) * amounts.sum(axis=1)
-    stretch = np.divide(amounts @ day * flows.sum(axis=1), modelled, np.ones(3), where=modelled > 0)
-    timing = replace(model.timing, stretch=np.clip(stretch, 0.5, 2))
+    flows = np.tensordot(shares, [_flows_by_lifetime(after, n, d) for n, d in enumerate(data)], 1)
+    timing = calibrated(model.timing, LIFETIMES[: flows.shape[1]], flows, settled, movements)
     return replace(model, timing=timing, balance=rows, notices=tuple(notices))

@@ -66,12 +66,14 @@ class Timing:
 
     ``fractions[flow, band]`` spreads a flow over evenly spaced fractions from 0 to 1. The flows
     are payment without recourse, payment with it, and recourse; bands of lifetime (in days) part
-    at ``bands``. ``stretch`` makes each flow's mean delay that of the weighted data.
+    at ``bands``. A flow's delay is then read from ``fitted_days[flow]`` across to
+    ``observed_days[flow]``: like quantiles of the model and of the weighted data.
     """
 
     bands: Floats
     fractions: Floats
-    stretch: Floats
+    fitted_days: Floats
+    observed_days: Floats
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """When a claim's payments and recourse fall within its life."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -10,11 +12,13 @@ from decennale.months import DAYS_A_MONTH
 
 FLOWS = 3
 FRACTIONS = np.linspace(0, 1, 41)
+AS_FITTED = np.tile([0.0, 1e6], (FLOWS, 1))
+_LEVELS = np.r_[0, 0.005, 0.01, np.linspace(0.025, 0.975, 39), 0.99, 0.995, 0.999, 1]
 _CLAIMS_A_BAND = 500
 _MOST_BANDS = 5
 
 
-def spread(positions: Floats, amounts: Floats, size: int) -> Floats:
+def _spread(positions: Floats, amounts: Floats, size: int) -> Floats:
     """Share each amount between the two whole positions around it, which keeps the mean."""
     positions = np.clip(positions, 0, size - 1)
     below = positions.astype(int)
@@ -23,7 +27,7 @@ def spread(positions: Floats, amounts: Floats, size: int) -> Floats:
     return np.asarray(both[:size], dtype=float)
 
 
-def settled_flows(settled: Settled, movements: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
+def _settled_flows(settled: Settled, movements: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
     """Each movement's day, its claim's lifetime, and its weighted amount in each flow.
 
     With no dated movements, everything falls at the closure.
@@ -49,27 +53,51 @@ def fit_timing(settled: Settled, movements: pd.DataFrame) -> Timing:
         weights=settled.weights * settled.paid,
         method="inverted_cdf",
     )
-    day, lifetime, flows = settled_flows(settled, movements)
+    day, lifetime, flows = _settled_flows(settled, movements)
     position = np.divide(day, lifetime, out=np.ones(len(day)), where=lifetime > 0)
     position *= len(FRACTIONS) - 1
     band = np.searchsorted(bands, lifetime)
     fractions = np.zeros((FLOWS, count, len(FRACTIONS)))
     for flow, number in np.ndindex(FLOWS, count):
         rows = band == number
-        fractions[flow, number] = spread(position[rows], flows[flow, rows], len(FRACTIONS))
+        fractions[flow, number] = _spread(position[rows], flows[flow, rows], len(FRACTIONS))
     fractions = np.maximum(fractions, 0)
     # An empty band takes its flow's overall timing, and an absent flow falls at the closure.
     fractions += 1e-9 * fractions.sum(axis=1, keepdims=True)
     fractions[..., -1] += fractions.sum(axis=2) == 0
-    return Timing(bands, fractions / fractions.sum(axis=2, keepdims=True), np.ones(FLOWS))
+    return Timing(bands, fractions / fractions.sum(axis=2, keepdims=True), AS_FITTED, AS_FITTED)
+
+
+def _quantiles(days: Floats, amounts: Floats) -> Floats:
+    values, which = np.unique(days[amounts > 0], return_inverse=True)
+    mass = np.bincount(which, amounts[amounts > 0])
+    return np.asarray(np.interp(_LEVELS * mass.sum(), np.cumsum(mass) - mass / 2, values))
+
+
+def calibrated(
+    timing: Timing, lifetimes: Floats, flows: Floats, settled: Settled, movements: pd.DataFrame
+) -> Timing:
+    """Give each flow the delays of the weighted data; ``flows[flow, lifetime]`` is the model's.
+
+    A copula that is right for most claims can still give large ones too short a life.
+    """
+    day, _, amounts = _settled_flows(settled, movements)
+    fitted, observed = np.zeros((2, FLOWS, len(_LEVELS)))
+    shares = flows[..., None] * timing.fractions[:, np.searchsorted(timing.bands, lifetimes)]
+    for flow in range(FLOWS):
+        if shares[flow].any() and (amounts[flow] > 0).any():
+            fitted[flow] = _quantiles(np.outer(lifetimes, FRACTIONS), shares[flow])
+            observed[flow] = _quantiles(day, amounts[flow])
+    return replace(timing, fitted_days=fitted, observed_days=observed)
 
 
 def monthly_timing(timing: Timing, lifetimes: Floats) -> Floats:
     """``[flow, lifetime, lag]``: the share that falls ``lag`` months after the report's."""
-    size = int(lifetimes.max() * timing.stretch.max() / DAYS_A_MONTH) + 2
+    days = np.outer(lifetimes, FRACTIONS)
+    scales = zip(timing.fitted_days, timing.observed_days, strict=True)
+    lags = np.array([np.interp(days, *scale) for scale in scales]) / DAYS_A_MONTH
+    size, band = int(lags.max()) + 2, np.searchsorted(timing.bands, lifetimes)
     shares = np.empty((FLOWS, len(lifetimes), size))
     for flow, row in np.ndindex(FLOWS, len(lifetimes)):
-        lags = FRACTIONS * lifetimes[row] * timing.stretch[flow] / DAYS_A_MONTH
-        band = np.searchsorted(timing.bands, lifetimes[row])
-        shares[flow, row] = spread(lags, timing.fractions[flow, band], size)
+        shares[flow, row] = _spread(lags[flow, row], timing.fractions[flow, band[row]], size)
     return shares

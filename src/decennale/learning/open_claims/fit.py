@@ -1,11 +1,12 @@
 """Learning the open-claim trees from closed claims, each seen as it stood at earlier ages."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.families.light import Gamma, Lognormal
@@ -17,7 +18,7 @@ from decennale.learning.open_claims.model import (
     Recovery,
     base,
 )
-from decennale.learning.open_claims.states import Ledger
+from decennale.learning.open_claims.states import ClaimFiles, at_opening, without_opening_reserves
 from decennale.learning.settled import Settled
 from decennale.learning.trees import grow_tree
 from decennale.months import DAYS_A_MONTH
@@ -28,6 +29,7 @@ _STARTS = (0, 45, 120, 240, 365, 550, 730, 1095, 1460, 2190, 2920)  # days
 _CLAIMS_A_LEAF = 50
 _ROWS_WANTED = 6000
 _CENT = 0.005
+_INFORMATIVE = 0.1  # rank correlation
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -47,7 +49,7 @@ class _Sample:
 
 
 def _sample(
-    ledger: Ledger, settled: Settled, class_cost: Floats, start: int, end: float
+    files: ClaimFiles, settled: Settled, class_cost: Floats, start: int, end: float
 ) -> _Sample:
     """Look at each claim at regular ages in the band, as a valuation on any day would."""
     alive = np.flatnonzero(settled.lifetime > start)
@@ -63,10 +65,19 @@ def _sample(
         claim,
         age,
         settled.weights[row],
-        ledger.state(claim, age, class_cost[claim]),
+        files.state(claim, age, class_cost[claim]),
         settled.lifetime[row] - age,
-        *ledger.outcome(claim, age),
+        *files.outcome(claim, age),
     )
+
+
+def _opening_is_flat(sample: _Sample) -> bool:
+    """Whether first reserves fail to rank what their claims go on to pay, or barely differ."""
+    opening = at_opening(sample.states)
+    reserve, paid = sample.states["case_reserve"][opening], sample.paid[opening]
+    if opening.sum() < CLAIMS_A_BAND or not np.ptp(paid):
+        return False
+    return not np.ptp(reserve) or bool(stats.spearmanr(reserve, paid).statistic < _INFORMATIVE)
 
 
 def _liquidation(paid: Floats, volume: Floats, paying: Floats, weights: Floats) -> Liquidation:
@@ -94,12 +105,12 @@ def _recovery(recovered: Floats, recoverable: Floats, weights: Floats) -> Recove
     return Recovery(float(mass[some].sum() / mass.sum()), mean, concentration)
 
 
-def _timing(ledger: Ledger, sample: _Sample, leaf: Ints, leaves: int) -> Floats:
-    owner, rows = ledger.later_rows(sample.claim, sample.age)
-    month = ((ledger.day[rows] - sample.age[owner] - 0.5) / DAYS_A_MONTH).astype(int)
+def _timing(files: ClaimFiles, sample: _Sample, leaf: Ints, leaves: int) -> Floats:
+    owner, rows = files.later_rows(sample.claim, sample.age)
+    month = ((files.day[rows] - sample.age[owner] - 0.5) / DAYS_A_MONTH).astype(int)
     months = int(month.max(initial=0)) + 1
     slots, weights = leaf[owner] * months + month, sample.weights[owner]
-    sums = [np.bincount(slots, weights * flow[rows], leaves * months) for flow in ledger.flows]
+    sums = [np.bincount(slots, weights * flow[rows], leaves * months) for flow in files.flows]
     timing = np.maximum(np.stack([s.reshape(leaves, months) for s in sums], axis=1), 0.0)
     # A leaf with no such flow takes the band's timing; with none at all, it falls at once.
     timing = np.where(timing.any(axis=2, keepdims=True), timing, timing.sum(axis=0))
@@ -107,7 +118,9 @@ def _timing(ledger: Ledger, sample: _Sample, leaf: Ints, leaves: int) -> Floats:
     return np.asarray(timing / timing.sum(axis=2, keepdims=True))
 
 
-def _fit_band(ledger: Ledger, sample: _Sample, start: int, claims: int) -> tuple[AgeBand, Floats]:
+def _fit_band(
+    files: ClaimFiles, sample: _Sample, start: int, claims: int
+) -> tuple[AgeBand, Floats]:
     """The band, and each of the ``claims`` settled claims' relative pull on its two totals."""
     states, weights, seen = sample.states, sample.weights, len(np.unique(sample.row))
     grow = partial(
@@ -135,7 +148,7 @@ def _fit_band(ledger: Ledger, sample: _Sample, start: int, claims: int) -> tuple
         _recovery(sample.recovered[rows], room[rows], weights[rows])
         for rows in (by_share == leaf for leaf in range(len(recovery)))
     )
-    timing = _timing(ledger, sample, life.apply(states), len(life))
+    timing = _timing(files, sample, life.apply(states), len(life))
     fitted = (
         np.array([leaf.mean for leaf in liquidations])[by_factor] * paying * volume,
         np.array([leaf.chance * leaf.mean for leaf in recoveries])[by_share] * room,
@@ -148,16 +161,21 @@ def _fit_band(ledger: Ledger, sample: _Sample, start: int, claims: int) -> tuple
     return band, np.array(pulls)
 
 
-def fit_open_claims(ledger: Ledger, settled: Settled, class_cost: Floats) -> OpenClaimModel | None:
+def fit_open_claims(
+    files: ClaimFiles, settled: Settled, class_cost: Floats
+) -> OpenClaimModel | None:
     """None where too few closed claims lived long enough to be caught open."""
     starts = [s for s in _STARTS if np.count_nonzero(settled.lifetime > s + 15) >= CLAIMS_A_BAND]
     if not starts:
         return None
+    flat = _opening_is_flat(_sample(files, settled, class_cost, *_STARTS[:2]))
 
     def fit(ages: tuple[int, float]) -> tuple[AgeBand, Floats]:
-        sample = _sample(ledger, settled, class_cost, *ages)
-        return _fit_band(ledger, sample, ages[0], len(settled.claim))
+        sample = _sample(files, settled, class_cost, *ages)
+        if flat:
+            sample = replace(sample, states=without_opening_reserves(sample.states))
+        return _fit_band(files, sample, ages[0], len(settled.claim))
 
     fits = list(thread_map(fit, zip(starts, [*starts[1:], math.inf], strict=True)))
     pulls = np.stack([pull for _, pull in fits], axis=1).reshape(2 * len(fits), -1)
-    return OpenClaimModel(tuple(band for band, _ in fits), pulls @ pulls.T)
+    return OpenClaimModel(tuple(band for band, _ in fits), flat, pulls @ pulls.T)

@@ -9,6 +9,7 @@ from scipy import special
 from decennale.laws.arrays import Floats
 from decennale.laws.law import Law
 from decennale.learning.open_claims.outlook import LEVELS, SHARE_CELLS, Outlook
+from decennale.learning.open_claims.states import without_opening_reserves
 from decennale.learning.trees import Tree
 
 _BASE_FLOOR = 0.02
@@ -66,10 +67,14 @@ class AgeBand:
 
 @dataclass(frozen=True)
 class OpenClaimModel:
+    """``flat_opening`` tells that first case reserves are set aside as uninformative."""
+
     bands: tuple[AgeBand, ...]
+    flat_opening: bool
     covariance: Floats
 
     def outlook(self, states: pd.DataFrame) -> Outlook:
+        states = without_opening_reserves(states) if self.flat_opening else states
         size, months = len(states), max(band.timing.shape[2] for band in self.bands)
         found = Outlook(
             paying=np.zeros(size),

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from decennale.laws.arrays import Floats, Ints
+from decennale.laws.arrays import Bools, Floats, Ints
 
 _DAYS = 2**22  # longer than any claim, so that (claim, day) fits one sortable number
 _CENT = 0.005
 
 
-class Ledger:
+class ClaimFiles:
     """The dated movements of every claim, in constant euros. Ages are days since the report."""
 
     def __init__(self, movements: pd.DataFrame) -> None:
@@ -18,7 +18,10 @@ class Ledger:
         self._keys = movements["claim"].to_numpy(np.int64) * _DAYS + self.day
         running = movements.groupby("claim")[["paid", "recovered"]].cumsum()
         balances = movements[["case_reserve", "recourse_reserve"]].fillna(0).clip(lower=0)
-        self._states = np.vstack([np.zeros(5), np.column_stack([running, balances, self.day])]).T
+        changes = movements["claim"].diff().ne(0) | balances["case_reserve"].diff().ne(0)
+        estimates = (changes & (balances["case_reserve"] > 0)).groupby(movements["claim"]).cumsum()
+        states = np.column_stack([running, balances, estimates, self.day])
+        self._states = np.vstack([np.zeros(states.shape[1]), states]).T
 
     def _after(self, claim: Ints, age: Ints | int) -> Ints:
         return np.searchsorted(self._keys, claim * _DAYS + age, side="right")
@@ -29,12 +32,13 @@ class Ledger:
 
     def state(self, claim: Ints, age: Ints, class_cost: Floats) -> pd.DataFrame:
         """The predictors. The ultimate cost is the target, so it is not among them."""
-        paid, recovered, case_reserve, recourse_reserve, last_day = self._at(claim, age)
+        paid, recovered, case_reserve, recourse_reserve, estimates, last_day = self._at(claim, age)
         incurred = np.maximum(paid + case_reserve, _CENT)
         return pd.DataFrame(
             {
                 "age": age.astype(float),
                 "idle_days": age - last_day,
+                "reserve_estimates": estimates,
                 "paid": paid,
                 "case_reserve": case_reserve,
                 "incurred": paid + case_reserve,
@@ -58,3 +62,20 @@ class Ledger:
         counts = self._after(claim, _DAYS - 2) - start
         owner = np.repeat(np.arange(len(claim)), counts)
         return owner, np.arange(len(owner)) + (start - np.cumsum(counts) + counts)[owner]
+
+
+def at_opening(states: pd.DataFrame) -> Bools:
+    """Claims that have paid nothing, and still carry their first case reserve."""
+    untouched = (states["reserve_estimates"] == 1) & (states["paid"].abs() < _CENT)
+    return np.asarray(untouched & (states["case_reserve"] > 0))
+
+
+def without_opening_reserves(states: pd.DataFrame) -> pd.DataFrame:
+    """Put the class's mean cost in place of a first reserve that says nothing of the claim.
+
+    A flat opening amount shrinks in constant euros as years pass, and would make today's claims
+    look smaller than any seen before.
+    """
+    opening = at_opening(states)
+    names = ("case_reserve", "incurred")
+    return states.assign(**{n: states[n].mask(opening, states["class_cost"]) for n in names})

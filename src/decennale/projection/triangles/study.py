@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from decennale.assumptions import Assumptions
 from decennale.errors import EstimationError, InputError
 from decennale.intake.assumptions import read_assumptions
 from decennale.intake.tables import Source
@@ -48,7 +49,7 @@ def study_triangle(
     loss_ratio: float | None = None,
     tail: float | Literal["fit"] | None = None,
     seed: int = 1,
-    assumptions: str | Path | None = None,
+    assumptions: Assumptions | str | Path | None = None,
 ) -> TriangleStudy:
     """Read a triangle from a file or a frame, and run every method that its data allows."""
     given_tail = None if tail == "fit" else tail

@@ -1,0 +1,66 @@
+"""The commands as a user types them."""
+
+import json
+import socket
+import sys
+
+import pandas as pd
+import pytest
+
+from decennale.cli.app import main
+
+
+@pytest.fixture
+def typed(monkeypatch, capsys):
+    def refuse(*_):
+        raise AssertionError("the product opened a connection")
+
+    def command(*words):
+        monkeypatch.setattr(sys, "argv", ["decennale", *map(str, words)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    monkeypatch.setattr(socket.socket, "connect", refuse)
+    return command
+
+
+def test_run_then_runs_then_report(typed, sample_store, tmp_path):
+    first, again = tmp_path / "first", tmp_path / "again"
+    status, table, progress = typed(
+        "run",
+        sample_store,
+        "--as-of",
+        "2024-12-31",
+        "--out",
+        first,
+        "--scenarios",
+        50,
+        "--no-report",
+    )
+    net = f"{pd.read_csv(first / 'summary_by_doc.csv')['reserve_net'].iloc[-1]:,.0f}"
+    assert status == 0
+    assert net in table and "Warning" not in table
+    assert "50 of 50" in progress and "With 50 scenarios" in progress
+    assert json.loads((first / "run.json").read_text(encoding="utf-8"))["id"] == 2
+    assert [net in line for line in typed("runs", sample_store)[1].splitlines()[2:]] == [True, True]
+
+    assert typed("report", sample_store, "--run", 2, "--out", again, "--lang", "fr")[0] == 0
+    written = {path.relative_to(again) for path in again.rglob("[!.]*.*")}
+    assert {str(name) for name in written if not (first / name).exists()} == {
+        "report.html",
+        "report.xlsx",
+    }
+    for path in first.rglob("[!.]*.*"):
+        assert path.read_bytes() == (again / path.relative_to(first)).read_bytes()
+
+
+def test_refusals_exit_with_2_and_no_traceback(typed, sample_store, tmp_path):
+    for words, said in (
+        (("run", sample_store, "--as-of", "2026-12-31", "--out", tmp_path), "silent days"),
+        (("report", sample_store, "--run", 9, "--out", tmp_path), "no run 9"),
+        (("demo", tmp_path), "Name a new folder"),
+    ):
+        status, output, message = typed(*words)
+        assert (status, output) == (2, "")
+        assert said in message

@@ -1,0 +1,40 @@
+"""A store of each released format opens, whole. The fixtures hold a simulated book."""
+
+import gzip
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import decennale
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture
+def store(tmp_path):
+    path = tmp_path / "store.duckdb"
+    path.write_bytes(gzip.decompress((FIXTURES / "store-format-1.duckdb.gz").read_bytes()))
+    return path
+
+
+def test_format_1_keeps_its_rows_and_rebuilds_its_files(store, tmp_path):
+    run = decennale.read_run(store, 1)
+    decennale.write_run(run, tmp_path / "out")
+    wanted = (FIXTURES / "store-format-1-summary.csv").read_text(encoding="utf-8")
+    assert (tmp_path / "out/summary_by_doc.csv").read_text(encoding="utf-8") == wanted
+    with duckdb.connect(store, read_only=True) as opened:
+        found = opened.sql(
+            """select (select count(*) from contracts), (select count(*) from claims),
+            (select sum(paid) from transactions), (select sum(reserve_net) from v_contracts)"""
+        ).fetchone()
+    columns = ["contracts", "claims_reported", "paid", "reserve_net"]
+    assert found == pytest.approx(run.summary[columns].iloc[-1].tolist())
+
+
+def test_format_1_takes_a_new_run_that_compares_with_the_old_one(store):
+    old, new = decennale.read_run(store, 1), decennale.run(store, "2024-12-31", scenarios=0)
+    total = decennale.compare(store, old.id, new.id).movement.iloc[-1]
+    reserves = [run.summary["reserve_net"].iloc[-1] for run in (old, new)]
+    assert [total["opening"], total["closing"]] == pytest.approx(reserves, abs=0.01)
+    assert total["experience"] == 0
