@@ -55,7 +55,7 @@ def cost_model(*, body=None, shape=0.3, copula=None, nested=None):
 
 
 def reference_claims(model, rng, count):
-    """Payment, recourse and lifetime straight from the laws, with no table. Nil claims are left out."""
+    """Payment, recourse and lifetime of claims that are not nil, straight from the laws."""
     large = rng.random(count) < TAIL / (1 - NIL)
     paid = model.classes[0].body.sample(rng, count)
     paid[large] = THRESHOLD + model.tail.law.sample(rng, large.sum())

@@ -182,7 +182,7 @@ def test_another_code_page_needs_the_setting(read):
         b"PAR1junk",
         b"\xd0\xcf\x11\xe0",
         bytes(range(256)),
-        gzip.compress(b"a,b\n1,2\n")[:-6],
+        gzip.compress(b"a,b\n1,2\n", mtime=0)[:-6],
         bytes(12) + b"\xc2\xea\x81\x60" + bytes(300),
     ],
 )

@@ -14,18 +14,26 @@ def claims(history):
 def test_weights_undo_the_bias_of_closed_claims():
     lifetime, cost, watched = claims(4000)
     closed = lifetime <= watched
-    weights, missing = censoring_weights(lifetime[closed], watched)
+    weights, *missing = censoring_weights(lifetime[closed], watched)
     assert cost[closed].mean() < 0.9 * 4000
     assert np.average(cost[closed], weights=weights) == pytest.approx(4000, rel=0.01)
-    assert missing == 0
+    assert missing == [0, 0]
 
 
 def test_claims_that_outlive_the_history_are_measured_and_put_on_the_longest():
     lifetime, _, watched = claims(800)
     closed = lifetime <= watched
-    weights, missing = censoring_weights(lifetime[closed], watched)
+    weights, missing, _ = censoring_weights(lifetime[closed], watched)
     assert missing == pytest.approx(np.exp(-800 / 400), abs=0.01)
     assert weights.sum() == pytest.approx(len(watched))
     assert weights[lifetime[closed] < 200].sum() / len(watched) == pytest.approx(
         1 - np.exp(-0.5), abs=0.005
     )
+
+
+def test_files_that_were_never_closed_do_not_raise_the_mean_cost():
+    lifetime, cost, watched = claims(8000)
+    closed = (lifetime <= watched) & (np.arange(len(cost)) % 50 > 0)
+    weights, unseen, overdue = censoring_weights(lifetime[closed], watched)
+    assert np.average(cost[closed], weights=weights) == pytest.approx(4000, rel=0.01)
+    assert (unseen, overdue) == pytest.approx((0, 0.02), abs=0.002)

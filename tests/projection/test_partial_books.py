@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from books import run_book
 
-from decennale.errors import EstimationError
+from decennale.errors import EstimationError, InputError
 from decennale.sample.book import make_book
 
 RESERVES = ["case_reserve", "recourse_reserve"]
@@ -88,18 +88,27 @@ def test_undated_totals_are_left_out_of_an_earlier_valuation(sample_book, tmp_pa
     found = run_book(tmp_path, sample_book, as_of="2023-12-31", **totals(sample_book))
     assert "undated_totals_left_out" in {item.code for item in found.warnings}
     assert not found.tables["open_claims"]["paid"].any()
+    total, manifested = found.summary.iloc[-1], found.tables["psnem"]["manifested_net"].iloc[-1]
+    assert manifested == pytest.approx(
+        total["ultimate_net"] - total["unknown_paid"] + total["unknown_recovered"]
+    )
 
 
 def test_a_reopened_claim_and_a_payment_after_closure_keep_their_money(
     sample_book, sample_run, tmp_path
 ):
     reopened, paid_late = sample_book.claims.dropna(subset="close_date")["claim_id"].iloc[:2]
-    extra = pd.DataFrame(
-        {"claim_id": [reopened, paid_late], "paid": [100.0, 700.0], "case_reserve": [5000.0, 0.0]}
-    ).assign(date=pd.Timestamp("2024-12-01"))
-    found = run_book(
-        tmp_path, sample_book, transactions=pd.concat([sample_book.transactions, extra])
+    # The second claim's reserve is never set back to zero, but none is set after its closure.
+    rows = sample_book.transactions
+    rows = rows.assign(
+        case_reserve=rows["case_reserve"].mask(
+            rows.eval("claim_id == @paid_late and case_reserve == 0")
+        )
     )
+    extra = pd.DataFrame(
+        {"claim_id": [reopened, paid_late], "paid": [100.0, 700.0], "case_reserve": [5000.0, None]}
+    ).assign(date=pd.Timestamp("2024-12-01"))
+    found = run_book(tmp_path, sample_book, transactions=pd.concat([rows, extra]))
     change = (found.summary.iloc[-1, 1:] - sample_run.summary.iloc[-1, 1:]).astype(float)
     assert change[["paid", "claims_open", "case_reserve"]].tolist() == pytest.approx([800, 1, 5000])
     last = found.tables["triangle_methods"].query(
@@ -112,3 +121,10 @@ def test_with_no_amounts_there_is_no_estimate(sample_book, tmp_path):
     claims = sample_book.claims.assign(paid=0.0)
     with pytest.raises(EstimationError, match="closed with a payment"):
         run_book(tmp_path, sample_book, claims=claims, transactions=None)
+
+
+def test_one_mistyped_date_does_not_hide_silent_months(sample_book, tmp_path):
+    stray = sample_book.transactions.tail(1).assign(date=pd.Timestamp("2026-07-01"))
+    rows = pd.concat([sample_book.transactions, stray])
+    with pytest.raises(InputError, match="silent days"):
+        run_book(tmp_path, sample_book, as_of="2026-06-30", transactions=rows)

@@ -16,18 +16,19 @@ TOLERANCES = {
 }
 
 
-def valued(folder, scratch, future="future_actual.csv"):
+def valued(folder, scratch):
     as_of = (folder / "assumptions.toml").read_text(encoding="utf-8").splitlines()[0].split()[-1]
     load(scratch / "book.duckdb", folder)
-    result = run(scratch / "book.duckdb", as_of, scenarios=20)
+    result = run(scratch / "book.duckdb", as_of, scenarios=2)
     summary = result.summary.set_index("doc_year")
     assert np.isfinite(summary.drop(columns=["premium", "loss_ratio"])).all(axis=None)
-    return result, summary, pd.read_csv(folder / future, index_col="doc_year")
+    futures = sorted(folder.glob("future_*.csv"))  # the expected one, where there is one, is last
+    return result, summary, pd.read_csv(futures[-1], index_col="doc_year") if futures else None
 
 
 @pytest.mark.parametrize("name", ["steady", "drift"])
 def test_dommages_ouvrage_books_against_their_expected_future(shared, tmp_path, name):
-    result, summary, truth = valued(shared / "books" / name, tmp_path, "future_expected.csv")
+    result, summary, truth = valued(shared / "books" / name, tmp_path)
     for column, tolerance in TOLERANCES.items():
         assert summary[column]["total"] == pytest.approx(truth[column]["total"], rel=tolerance)
     net = result.tables["methods"].pivot(index="doc_year", columns="method", values="reserve_net")

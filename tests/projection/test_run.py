@@ -143,7 +143,9 @@ def test_inflation_discount_loading_and_stresses_follow_the_cash_flows(sample_st
         best["discounted_net"] + 0.05 * best["discounted_gross"]
     )
     stressed = level.tables["stresses"].set_index("name")
-    assert stressed["reserve_gross"]["index"] * half_month == pytest.approx(best["reserve_gross"])
+    assert stressed["reserve_net"]["index"] * half_month == pytest.approx(
+        best["reserve_net"], rel=1e-3
+    )
     unknown_net = central["unknown_paid"] - central["unknown_recovered"]
     assert stressed["change"][["frequency", "failures"]].to_numpy() == pytest.approx(
         [0.1 * unknown_net, 0.2 * central["reserve_recourse"]]

@@ -24,7 +24,7 @@ def test_format_1_keeps_its_rows_and_rebuilds_its_files(store, tmp_path):
     wanted = (FIXTURES / "store-format-1-summary.csv").read_text(encoding="utf-8")
     assert (tmp_path / "out/summary_by_doc.csv").read_text(encoding="utf-8") == wanted
     with duckdb.connect(store, read_only=True) as opened:
-        found = opened.sql(
+        found = opened.execute(
             """select (select count(*) from contracts), (select count(*) from claims),
             (select sum(paid) from transactions), (select sum(reserve_net) from v_contracts)"""
         ).fetchone()

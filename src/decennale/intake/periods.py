@@ -138,7 +138,7 @@ def _calendar(labels: Sequence[str], where: Where, settings: Input, wanted: str)
         _refuse_unread(named[:, 1] != length, labels, where, "a period like the others")
         return _Calendar(named[:, 0], length)
     read = readings(pa.array(labels, pa.string()), origin=settings.date_origin, months=True)
-    order = settings.date_order or read.evidence()
+    order: str | None = settings.date_order or next(iter(read.evidence()), None)
     if order is None and read.doubtful().any():
         firsts = (o for o, days in read.by_order.items() if (days == days.astype("M8[M]")).all())
         if (order := next(firsts, None)) is None:

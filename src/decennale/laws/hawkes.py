@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from scipy.optimize import brentq
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import Arrivals
@@ -64,6 +65,33 @@ class HawkesArrivals(Arrivals):
             # Replaying the same numbers keeps the size of the arrays from biasing the count.
             rng.bit_generator.state = start
             room *= 4
+
+
+def extended(profile: Profile, rates: Floats, shape: Floats) -> Profile:
+    """Scale b and h on the last steps, so that the mean claim rate there follows ``shape``.
+
+    The shape is relative to the step before them, and the mean is over groups whose summed
+    ``rates`` are given. Extending b alone would let an excitation learned on young contracts
+    compound for years.
+    """
+    baseline, excitation = profile.baseline.copy(), profile.excitation.copy()
+    result, last = profile._replace(baseline=baseline, excitation=excitation), -len(shape) - 1
+    months, zeros = np.round(12 * profile.edges).astype(int), np.zeros(len(rates))
+    new = States(np.arange(len(rates)), zeros, zeros + np.inf, rates, zeros, zeros)
+
+    def gap(scale: float, step: int, target: float) -> float:
+        baseline[step], excitation[step] = scale * baseline[last], scale * excitation[last]
+        return float(
+            _expected(result, new, months[step], 1 / 12)[:, months[step - 1] :].mean() - target
+        )
+
+    level = gap(1, last, 0)
+    for step, relative in enumerate(shape, start=last + 1):
+        high = 1.0
+        while gap(high, step, level * relative) < 0:
+            high *= 2
+        gap(brentq(gap, 0, high, args=(step, level * relative), xtol=1e-14), step, 0)
+    return result
 
 
 @njit(cache=True, nogil=True, inline="always")

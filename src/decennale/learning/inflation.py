@@ -15,6 +15,7 @@ from decennale.notices import Notice, notice
 
 _FEWEST_MONTHS = 13
 _MONTHS_FOR_RISK = 60
+_MONTHS_AT_LEAST = 121  # rate and risk come from the book's own years, or else the last ten
 _LONG_GAP = 6
 
 
@@ -95,7 +96,8 @@ def learn_prices(
             'one, or set index = "none" under [inflation].'
         )
     logs, known = _monthly_logs(index), index["month"].to_numpy()
-    slope = (logs[-1] - logs[0]) / (len(logs) - 1)
+    recent = logs[-max(known[-1] - first + 1, _MONTHS_AT_LEAST) :]
+    slope = (recent[-1] - recent[0]) / (len(recent) - 1)
     rate = float(np.expm1(12 * slope))
     months = np.arange(first, last + 1)
     inside = np.clip(months, known[0], known[-1])
@@ -107,6 +109,7 @@ def learn_prices(
         notices.append(notice("index_gap", months=gap))
     if len(logs) < _MONTHS_FOR_RISK:
         notices.append(notice("index_short", months=len(logs)))
+        bundled = bundled_index()
+        recent = _monthly_logs(bundled)[: max(last - bundled["month"].min() + 1, _MONTHS_FOR_RISK)]
     levels = np.exp(logs[inside - known[0]] + slope * (months - inside))
-    risk = _estimate_risk(logs if len(logs) >= _MONTHS_FOR_RISK else _monthly_logs(bundled_index()))
-    return PriceHistory(source, first, levels, rate, risk, tuple(notices))
+    return PriceHistory(source, first, levels, rate, _estimate_risk(recent), tuple(notices))

@@ -71,7 +71,8 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
     histories = build_histories(book, window=assumptions.frequency.window_years)
     frequency = fit_frequency(histories, assumptions.frequency)
     settled = settled_claims(book)
-    cost = fit_cost(book, settled, assumptions.cost, assumptions.overrides)
+    inflation = (1 + prices.rate) * (1 + assumptions.cost.trend) - 1
+    cost = fit_cost(book, settled, assumptions.cost, assumptions.overrides, inflation=inflation)
     open_claims = None
     if not book.movements.empty:
         open_claims = fit_open_claims(ClaimFiles(book.movements), settled, class_costs(book, cost))

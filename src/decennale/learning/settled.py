@@ -34,21 +34,24 @@ class Settled:
     notices: tuple[Notice, ...]
 
 
-def censoring_weights(lifetime: Floats, watched: Floats) -> tuple[Floats, float]:
-    """The weights of the closed claims, and the share of claims that outlive all of them.
+def censoring_weights(lifetime: Floats, watched: Floats) -> tuple[Floats, float, float]:
+    """The weights of the closed claims, and the shares of claims that are unseen or overdue.
 
-    That share is put on the longest-lived closed claims (Efron's rule), unless it is within the
-    weights' own sampling error.
+    The weights may fall short of the number of claims by more than their sampling error. If
+    lifetimes run up to the length of the history, the rest are too long to be seen, and go to the
+    longest-lived closed claims (Efron's rule). If not, they are files left open, or a slower pace.
     """
     still_watched = len(watched) - np.searchsorted(np.sort(watched), lifetime)
     weights = np.minimum(len(watched) / still_watched, _LARGEST_WEIGHT)
     missing = len(watched) - weights.sum()
     if missing <= max(2 * np.sqrt((weights * (weights - 1)).sum()), 1e-3 * len(watched)):
-        return weights, 0.0
+        return weights, 0.0, 0.0
+    if np.quantile(lifetime, 0.99, weights=weights, method="inverted_cdf") < watched.max() / 2:
+        return weights, 0.0, float(missing / len(watched))
     count = min(len(lifetime), max(30, int(_LONGEST_SHARE * len(lifetime))))
     longest = lifetime >= np.sort(lifetime)[-count]
     weights[longest] *= 1 + missing / weights[longest].sum()
-    return weights, float(missing / len(watched))
+    return weights, float(missing / len(watched)), 0.0
 
 
 def contract_caps(contracts: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -72,7 +75,7 @@ def settled_claims(book: Snapshot) -> Settled:
     recovered = np.where(closed["recovered"] > 0, np.maximum(closed["recovered_constant"], 0), 0.0)
     limit, cost = (caps[contract] for caps in contract_caps(book.contracts))
     cap = np.minimum(limit * np.divide(paid, nominal, out=np.ones(len(rows)), where=paid > 0), cost)
-    weights, missing = censoring_weights(lifetime, book.claims["watched"].to_numpy(float))
+    weights, unseen, overdue = censoring_weights(lifetime, book.claims["watched"].to_numpy(float))
     above = np.count_nonzero(paid > 1.01 * cap)
     if above > 0.05 * count:
         raise InputError(
@@ -80,10 +83,11 @@ def settled_claims(book: Snapshot) -> Settled:
             "one, its construction_cost). Check that these are in the same unit as the claims."
         )
     negative = np.count_nonzero((nominal < 0) | (closed["recovered"] < 0))
-    excessive = np.count_nonzero(recovered > 1.01 * paid)
+    excessive = np.count_nonzero(closed["recovered"] > 1.01 * np.maximum(nominal, 0))
     checks = (
         (count < _THIN, notice("few_closed_claims", count=count)),
-        (missing > 0, notice("lifetimes_unseen", share=missing)),
+        (unseen, notice("lifetimes_unseen", share=unseen)),
+        (overdue, notice("closures_overdue", share=overdue)),
         (not lifetime.any(), notice("no_lifetimes")),
         (above, notice("paid_above_limit", count=above)),
         (negative, notice("negative_totals", count=negative)),

@@ -105,6 +105,15 @@ def _open_claims(
     return OpenClaims(contract, paid, recovered, constant[0], constant[1], imposed[0], imposed[1])
 
 
+def _outsized(book: Snapshot) -> list[Notice]:
+    """Open claims that already cost more than any closed one."""
+    claims = book.claims
+    incurred = claims["paid_constant"] + claims["case_constant"].fillna(0) * book.is_open
+    larger = incurred[book.is_open & (incurred > incurred[~book.is_open].max())]
+    ids = ", ".join(claims["claim_id"][larger.nlargest(5).index])
+    return [notice("outsized_open_claims", count=len(larger), claims=ids)] if ids else []
+
+
 def _require_stable(book: Snapshot, histories: Histories, counts: Floats, name: str) -> None:
     worst, seen = int(counts.argmax()), int(histories.counts.max())
     if not counts[worst] <= min(MOST_CLAIMS_A_CONTRACT, _MOST_OVER_SEEN * (seen + 1)):
@@ -123,7 +132,7 @@ def _require_stable(book: Snapshot, histories: Histories, counts: Floats, name: 
 
 def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions) -> Valuation:
     """``book`` and ``prices`` must be in the model's constant euros."""
-    notices: list[Notice] = []
+    notices = _outsized(book)
     histories = build_histories(book, window=assumptions.frequency.window_years)
     doc_years, cohort = np.unique(histories.doc_year, return_inverse=True)
     classes, table = model.cost.tree.apply(book.factors), cost_table(model.cost)

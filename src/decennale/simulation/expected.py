@@ -76,13 +76,13 @@ def _claim_values(
     """
     table = portfolio.table
     paid = table.by_node(number, np.minimum(table.amount[number], grid[:, None]))
-    payments, ratios = paid @ table.lifetime_chances(), table.ratios(number)
+    payments = paid @ table.lifetime_chances()
     nominal, node = columns >= len(grid), columns % len(grid)
     values = np.empty((len(columns), portfolio.report_months, *prices.shape[:2]))
     flows, lifetimes = np.indices(prices.shape[:2])
     for month in range(portfolio.report_months):
         price = prices[..., month]
-        held = np.minimum(ratios, (price[1] / price[2])[table.recourse_lifetime])
+        held = table.ratios(number, table.ratio_ceiling(price))
         recourse = paid[1] @ table.over_lifetimes(table.recourse_lifetime, held)
         capped = np.stack([*payments, recourse], axis=1)
         values[:, month] = capped[node]

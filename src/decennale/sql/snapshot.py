@@ -13,15 +13,17 @@ from decennale.sql.store import Store
 
 _SILENCE_WARNED = 7
 _SILENCE_REFUSED = 31
+_NOTABLY_LATE = 0.02
 
 
 @dataclass(frozen=True)
 class Extent:
-    """``last_event`` is the whole extract's; ``longest_gap`` its longest recent silence."""
+    """``last_event`` and ``longest_gap``, a recent silence in days, stop at the valuation."""
 
     extract_id: int
     as_of: dt.date
     first_doc: dt.date
+    extract_end: dt.date
     last_event: dt.date
     longest_gap: int
 
@@ -48,7 +50,9 @@ class Snapshot:
 
     @property
     def has_case_reserves(self) -> bool:
-        return bool(self.claims["case_reserve"].notna().any())
+        """Whether open claims carry any; with none open, whether closed ones did."""
+        known = self.claims["case_reserve"].notna()
+        return bool((known[self.is_open] if self.is_open.any() else known).any())
 
 
 def read_extent(store: Store, extract_id: int, as_of: dt.date) -> Extent:
@@ -57,7 +61,7 @@ def read_extent(store: Store, extract_id: int, as_of: dt.date) -> Extent:
     if pd.isna(row["first_doc"]):
         raise InputError(f"No contract has a doc_date on or before {as_of}. Check the date.")
     if pd.isna(row["last_event"]):
-        raise EstimationError("The extract holds no claim, so there is nothing to learn from.")
+        raise EstimationError(f"No claim is reported by {as_of}: there is nothing to learn from.")
     last, gap = row["last_event"].date(), int(row["longest_gap"])
     if (as_of - last).days > max(_SILENCE_REFUSED, 1.5 * gap):
         raise InputError(
@@ -65,7 +69,7 @@ def read_extent(store: Store, extract_id: int, as_of: dt.date) -> Extent:
             f"movement ({last}). Those silent days would pass for claim-free ones. Load a later "
             f"extract, or value the book at {last} or before."
         )
-    return Extent(extract_id, as_of, row["first_doc"].date(), last, gap)
+    return Extent(extract_id, as_of, row["first_doc"].date(), row["extract_end"].date(), last, gap)
 
 
 def read_index(store: Store, extent: Extent) -> pd.DataFrame:
@@ -80,7 +84,7 @@ def read_snapshot(store: Store, extent: Extent, deflators: pd.DataFrame) -> Snap
     params = {
         "extract_id": extent.extract_id,
         "as_of": as_of,
-        "totals_hold": as_of >= extent.last_event,
+        "totals_hold": as_of >= extent.extract_end,
         "last_day_of_year": 229 if ends_february else 100 * as_of.month + as_of.day,
     }
     with store.register("deflators", deflators):
@@ -100,8 +104,11 @@ def read_snapshot(store: Store, extent: Extent, deflators: pd.DataFrame) -> Snap
     silence = (as_of - extent.last_event).days
     if silence > max(_SILENCE_WARNED, extent.longest_gap):
         notices.append(notice("silent_days", days=silence, last=extent.last_event))
-    if movements.empty and silence < 0 and claims["lifetime"].isna().any():
+    if movements.empty and not params["totals_hold"] and claims["lifetime"].isna().any():
         notices.append(notice("undated_totals_left_out"))
+    late, money = claims.pop("after_closure").sum(), (claims["paid"] + claims["recovered"]).sum()
+    if late > _NOTABLY_LATE * money > 0:
+        notices.append(notice("money_after_closure", share=late / money))
     return Snapshot(
         as_of,
         contracts,

@@ -65,3 +65,11 @@ def test_a_flat_opening_reserve_worn_down_by_inflation_does_not_shrink_the_claim
     assert outlook_at(files, model, np.array([COUNT - 1]), 20)[1] == pytest.approx(
         paid.mean(), rel=0.03
     )
+
+
+@pytest.mark.parametrize("estimates", [1, 2], ids=["first reserve", "revised"])
+def test_a_reserve_far_beyond_any_seen_is_taken_near_face_value(estimates):
+    files, model, *_ = learned(lambda _: np.full(COUNT, 1500.0))
+    state = files.state(np.array([0]), np.array([20]), np.array([3000.0]))
+    found = model.outlook(state.assign(case_reserve=2e6, incurred=2e6, reserve_estimates=estimates))
+    assert found.paying * (found.amounts @ np.diff(LEVELS)) == pytest.approx(2e6, rel=0.01)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from decennale.laws.arrays import Floats, Ints
+from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.learning.cost.model import Balance, Corrections, CostModel
 from decennale.learning.cost.table import (
     BODY_CELLS,
@@ -20,7 +20,7 @@ from decennale.learning.cost.table import (
     fitted_cells,
     recourse_chances,
 )
-from decennale.learning.cost.timing import calibrated
+from decennale.learning.cost.timing import calibrated, monthly_timing
 from decennale.learning.settled import Settled
 from decennale.notices import notice
 
@@ -31,12 +31,13 @@ _NOTABLE_GAP = 0.01
 
 @dataclass(frozen=True)
 class ClassData:
-    """The closed claims of one class; their weights add up to 1."""
+    """The closed claims of one class; their weights add up to 1. ``inflation`` is what they met."""
 
     paid: Floats
     recovered: Floats
     cap: Floats
     weights: Floats
+    inflation: float = 0.0
 
     @cached_property
     def _capped(self) -> tuple[Floats, Floats, Floats]:
@@ -51,6 +52,11 @@ class ClassData:
         below = np.searchsorted(caps, amounts)
         return np.asarray(totals[below] + amounts * np.maximum(1 - shares[below], 0))
 
+    def ceiling(self, table: CostTable) -> Floats:
+        """Recourse stops at the nominal payment, which the balance has to allow for."""
+        prices = (1 + self.inflation) ** (np.arange(table.timing.shape[2]) / 12)
+        return table.ratio_ceiling(table.timing @ prices)
+
     def mean(self, values: Floats) -> float:
         return float(self.weights @ values)
 
@@ -63,11 +69,11 @@ class ClassData:
 
 
 def class_data(settled: Settled, classes: Ints, count: int) -> list[ClassData]:
-    columns = settled.paid, settled.recovered, settled.cap
-    return [
-        ClassData(*(c[rows] for c in columns), settled.weights[rows] / settled.weights[rows].sum())  # type: ignore[call-arg]
-        for rows in (classes == number for number in range(count))
-    ]
+    def of(rows: Bools) -> ClassData:
+        weights = settled.weights[rows] / settled.weights[rows].sum()
+        return ClassData(settled.paid[rows], settled.recovered[rows], settled.cap[rows], weights)
+
+    return [of(classes == number) for number in range(count)]
 
 
 def _factor(mean: Callable[[float], float], target: float, widest: float = 100) -> float:
@@ -110,8 +116,8 @@ def _recourse_factors(
     recovered = data.recovered * np.minimum(1, model.max_claim / np.maximum(data.paid, 1e-9))
 
     def factor(nodes: slice, target: float) -> float:
-        ratio = table.ratio[nodes]
-        return _factor(lambda f: paid[nodes] @ np.minimum(f * ratio, 1).mean(axis=1), target)
+        ratio, ceiling = table.ratio[nodes], data.ceiling(table)[nodes]
+        return _factor(lambda f: paid[nodes] @ np.minimum(f * ratio, ceiling).mean(axis=1), target)
 
     return {
         "body_recourse": factor(slice(BODY_NODES), data.mean(recovered * ~large)),
@@ -123,7 +129,9 @@ def _flows_by_lifetime(table: CostTable, number: int, data: ClassData) -> Floats
     """``[flow, lifetime]``: a claim's expected amounts, under the limits in the data."""
     paid = table.by_node(number, data.limited(table.amount[number]))
     plain, with_recourse = table.lifetime_chances()
-    recourse = table.over_lifetimes(table.recourse_lifetime, table.ratios(number))
+    recourse = table.over_lifetimes(
+        table.recourse_lifetime, table.ratios(number, data.ceiling(table))
+    )
     return np.array([paid[0] @ plain, paid[1] @ with_recourse, paid[1] @ recourse])
 
 
@@ -139,26 +147,38 @@ def _with_corrections(model: CostModel, corrections: list[Corrections]) -> CostM
     return replace(model, classes=tuple(replace(c, corrections=fix) for c, fix in pairs))
 
 
-def _corrected(model: CostModel, classes: list[ClassData]) -> CostModel:
-    cells = zip(*fitted_cells(model), classes, strict=True)
-    fixes = [_payment_corrections(model, *parts) for parts in cells]
-    table = cost_table(_with_corrections(model, fixes))
-    fixes = [
-        replace(fix, **_recourse_factors(model, table, number, classes[number]))
-        for number, fix in enumerate(fixes)
-    ]
-    return _with_corrections(model, fixes)
-
-
 def balanced(
-    model: CostModel, settled: Settled, classes: Ints, movements: pd.DataFrame, *, correct: bool
+    model: CostModel,
+    settled: Settled,
+    classes: Ints,
+    movements: pd.DataFrame,
+    *,
+    inflation: float,
+    correct: bool,
 ) -> CostModel:
-    """Compare the model with the data, overall and by class, and correct it if asked to."""
-    data = class_data(settled, classes, len(model.classes))
-    before = cost_table(model)
-    model = _corrected(model, data) if correct else model
-    after = cost_table(model)
+    """Compare the model with the data, overall and by class, and correct it if asked to.
+
+    Payments come first, then the timing, then recourse, whose ceiling depends on the timing.
+    """
+    data = [
+        replace(d, inflation=inflation) for d in class_data(settled, classes, len(model.classes))
+    ]
     shares = np.array([c.share for c in model.classes])
+    before, fixes = cost_table(model), [c.corrections for c in model.classes]
+    if correct:
+        cells = zip(*fitted_cells(model), data, strict=True)
+        fixes = [_payment_corrections(model, *parts) for parts in cells]
+    table = cost_table(_with_corrections(model, fixes))
+    flows = np.tensordot(shares, [_flows_by_lifetime(table, n, d) for n, d in enumerate(data)], 1)
+    lifetimes = LIFETIMES[: flows.shape[1]]
+    timing = calibrated(model.timing, lifetimes, flows, settled, movements)
+    table = table._replace(timing=monthly_timing(timing, lifetimes))
+    if correct:
+        fixes = [
+            replace(fixes[n], **_recourse_factors(model, table, n, d)) for n, d in enumerate(data)
+        ]
+    model = _with_corrections(replace(model, timing=timing), fixes)
+    after = cost_table(model)
     means = np.array(
         [[d.means(), _means(before, n, d), _means(after, n, d)] for n, d in enumerate(data)]
     )
@@ -175,7 +195,4 @@ def balanced(
             notices.append(notice("balance_gap", quantity=name, gap=gap))
         elif observed and abs(gap := fitted / observed - 1) > _NOTABLE_CORRECTION:
             notices.append(notice("balance_corrected", quantity=name, gap=gap))
-
-    flows = np.tensordot(shares, [_flows_by_lifetime(after, n, d) for n, d in enumerate(data)], 1)
-    timing = calibrated(model.timing, LIFETIMES[: flows.shape[1]], flows, settled, movements)
-    return replace(model, timing=timing, balance=rows, notices=tuple(notices))
+    return replace(model, balance=rows, notices=tuple(notices))

@@ -203,7 +203,10 @@ def _largest_claim(settled: Settled, tail: Tail | None, settings: Cost, log: _Lo
     return cap
 
 
-def fit_cost(book: Snapshot, settled: Settled, settings: Cost, overrides: Overrides) -> CostModel:
+def fit_cost(
+    book: Snapshot, settled: Settled, settings: Cost, overrides: Overrides, *, inflation: float
+) -> CostModel:
+    """``inflation`` is the mean yearly rise in the cost of past claims."""
     log, weights = _Log(), settled.weights
     threshold, method, tail = _threshold_and_tail(settled, settings, overrides, log)
     factors = book.factors.iloc[settled.contract]
@@ -254,4 +257,6 @@ def fit_cost(book: Snapshot, settled: Settled, settings: Cost, overrides: Overri
         balance=(),
         notices=tuple(log.notices),
     )
-    return balanced(model, settled, classes, book.movements, correct=settings.balance)
+    return balanced(
+        model, settled, classes, book.movements, inflation=inflation, correct=settings.balance
+    )

@@ -63,8 +63,12 @@ class CostTable(NamedTuple):
     def lifetimes(self) -> tuple[Ints, Ints]:
         return self.plain_lifetime, self.recourse_lifetime
 
-    def ratios(self, number: int) -> Floats:
-        return np.minimum(self.ratio * self.ratio_factor[number, :, None], 1)
+    def ratios(self, number: int, ceiling: Floats | float = 1.0) -> Floats:
+        return np.minimum(self.ratio * self.ratio_factor[number, :, None], ceiling)
+
+    def ratio_ceiling(self, prices: Floats) -> Floats:
+        """The ratio at which recourse, at its own later ``prices[flow, lifetime]``, is all paid."""
+        return np.asarray(np.minimum(prices[1] / prices[2], 1)[self.recourse_lifetime])
 
     def over_lifetimes(self, lifetime: Ints, values: Floats | float) -> Floats:
         """``[node, lifetime]``: the mean over a node's outcomes of values, split by lifetime."""

@@ -30,7 +30,8 @@ def seen_age(histories: Histories) -> float:
     """The age that enough contracts have reached: one in a hundred, up to 200."""
     enough = int(np.clip(len(histories) // 100, 1, 200))
     seen = float(np.sort(histories.observed)[-enough])
-    if not histories.dated_cover and seen < min(_SHORTEST_HISTORY, histories.end.max()):
+    is_decennial = not histories.dated_cover or np.median(histories.end) >= 10
+    if is_decennial and seen < min(_SHORTEST_HISTORY, histories.end.max()):
         raise EstimationError(
             f"The oldest contracts are {seen:.1f} years old. Decennial claims have barely begun "
             f"at that age, so the rest of the cover cannot be estimated. Load at least "

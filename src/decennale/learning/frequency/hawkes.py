@@ -1,11 +1,11 @@
 """A fitted Hawkes model, with or without rating effects, excitation or a hidden quality."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.laws.hawkes import HawkesArrivals, Profile, States
+from decennale.laws.hawkes import HawkesArrivals, Profile, States, extended
 from decennale.laws.hawkes_likelihood import Sample, evaluate
 from decennale.laws.quality import QualityGrid, quality_grid
 from decennale.learning.design import Term, design_matrix
@@ -55,6 +55,7 @@ class HawkesModel(FrequencyModel):
 
     Under a calendar trend, the steps of b absorb the part that runs with age, which leaves a
     factor on each contract that grows with its DOC, counted from the year ``trend_origin``.
+    ``unseen_shape`` is the claim rate assumed on the steps past the last one seen, relative to it.
     """
 
     edges: Floats
@@ -64,6 +65,7 @@ class HawkesModel(FrequencyModel):
     trend_origin: float
     parameters: HawkesParameters
     errors: Floats
+    unseen_shape: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def profile(self) -> Profile:
@@ -100,7 +102,8 @@ class HawkesModel(FrequencyModel):
             seen.quality_variance / seen.quality_mean**2,
             seen.excited,
         )
-        return HawkesArrivals(self.profile, states)
+        rates = self.parameters.mu * self.groups.sizes
+        return HawkesArrivals(extended(self.profile, rates, self.unseen_shape), states)
 
     def estimation_error(self, histories: Histories, cohort: Ints, months: int) -> Floats:
         """By the delta method, on evenly spaced running contracts of each cohort."""

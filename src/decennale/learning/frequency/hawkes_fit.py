@@ -169,6 +169,7 @@ def fit_hawkes(
         trend_origin=float(histories.now - histories.age.mean()),
         parameters=start,
         errors=np.zeros((0, 0)),
+        unseen_shape=start.baseline[steps.parameters :],
     )
     parts = (histories.take(np.arange(b.start, b.stop)) for b in blocks(len(histories), _CHUNK))
     problem = _Problem(

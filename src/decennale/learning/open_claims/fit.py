@@ -18,7 +18,7 @@ from decennale.learning.open_claims.model import (
     Recovery,
     base,
 )
-from decennale.learning.open_claims.states import ClaimFiles, at_opening, without_opening_reserves
+from decennale.learning.open_claims.states import ClaimFiles, at_opening, without_flat_reserves
 from decennale.learning.settled import Settled
 from decennale.learning.trees import grow_tree
 from decennale.months import DAYS_A_MONTH
@@ -71,27 +71,30 @@ def _sample(
     )
 
 
-def _opening_is_flat(sample: _Sample) -> bool:
-    """Whether first reserves fail to rank what their claims go on to pay, or barely differ."""
-    opening = at_opening(sample.states)
-    reserve, paid = sample.states["case_reserve"][opening], sample.paid[opening]
-    if opening.sum() < CLAIMS_A_BAND or not np.ptp(paid):
-        return False
-    return not np.ptp(reserve) or bool(stats.spearmanr(reserve, paid).statistic < _INFORMATIVE)
+def _flat_opening(sample: _Sample) -> float:
+    """Twice the usual first reserve, if those up to it fail to rank their claims' cost; else 0."""
+    reserves = sample.states["case_reserve"]
+    ceiling = 2 * float(reserves[at_opening(sample.states, math.inf)].median())
+    usual = at_opening(sample.states, ceiling)
+    reserves, paid = reserves[usual], sample.paid[usual]
+    if usual.sum() < CLAIMS_A_BAND or not np.ptp(paid):
+        return 0.0
+    informs = np.ptp(reserves) and stats.spearmanr(reserves, paid).statistic >= _INFORMATIVE
+    return 0.0 if informs else ceiling
 
 
 def _liquidation(paid: Floats, volume: Floats, paying: Floats, weights: Floats) -> Liquidation:
     """The mean reproduces the leaf's payments; the law, their spread, weighted as amounts are."""
     expected, some = weights @ (paying * volume), paid > _CENT
     if expected <= 0 or not some.any():
-        return Liquidation(0.0, Gamma(1.0, 1.0))
+        return Liquidation(0.0, Gamma(1.0, 1.0), float(volume.max()))
     factors, mass = paid[some] / volume[some], (weights * volume)[some]
     factors /= np.average(factors, weights=mass)
     spread = max(float(np.average((factors - 1) ** 2, weights=mass * volume[some])), 1e-4)
     variance = math.log1p(spread)
     laws: tuple[Law, ...] = Lognormal(-variance / 2, math.sqrt(variance)), Gamma(1 / spread, spread)
     best = max(laws, key=lambda law: float(mass @ law.logpdf(factors)))
-    return Liquidation(max(0.0, float(weights @ paid / expected)), best)
+    return Liquidation(max(0.0, float(weights @ paid / expected)), best, float(volume.max()))
 
 
 def _recovery(recovered: Floats, recoverable: Floats, weights: Floats) -> Recovery:
@@ -168,12 +171,11 @@ def fit_open_claims(
     starts = [s for s in _STARTS if np.count_nonzero(settled.lifetime > s + 15) >= CLAIMS_A_BAND]
     if not starts:
         return None
-    flat = _opening_is_flat(_sample(files, settled, class_cost, *_STARTS[:2]))
+    flat = _flat_opening(_sample(files, settled, class_cost, *_STARTS[:2]))
 
     def fit(ages: tuple[int, float]) -> tuple[AgeBand, Floats]:
         sample = _sample(files, settled, class_cost, *ages)
-        if flat:
-            sample = replace(sample, states=without_opening_reserves(sample.states))
+        sample = replace(sample, states=without_flat_reserves(sample.states, flat))
         return _fit_band(files, sample, ages[0], len(settled.claim))
 
     fits = list(thread_map(fit, zip(starts, [*starts[1:], math.inf], strict=True)))

@@ -9,7 +9,7 @@ from scipy import special
 from decennale.laws.arrays import Floats
 from decennale.laws.law import Law
 from decennale.learning.open_claims.outlook import LEVELS, SHARE_CELLS, Outlook
-from decennale.learning.open_claims.states import without_opening_reserves
+from decennale.learning.open_claims.states import without_flat_reserves
 from decennale.learning.trees import Tree
 
 _BASE_FLOOR = 0.02
@@ -17,16 +17,21 @@ _BASE_FLOOR = 0.02
 
 @dataclass(frozen=True)
 class Liquidation:
-    """Later payments over the base, given that there are some: ``mean`` times a law of mean 1."""
+    """Later payments over the base, given that there are some: ``mean`` times a law of mean 1.
+
+    The factor was learned on bases up to ``largest_base``.
+    """
 
     mean: float
     law: Law
+    largest_base: float
 
     def cells(self) -> Floats:
+        """Those of the law of mean 1."""
         edges = self.law.ppf(LEVELS[1:-1])
         partial = self.law.limited_mean(edges) - edges * (1 - LEVELS[1:-1])
         means = np.maximum(np.diff(partial, prepend=0, append=1), 0) / np.diff(LEVELS)
-        return np.asarray(self.mean * means)
+        return np.asarray(means)
 
 
 @dataclass(frozen=True)
@@ -64,17 +69,31 @@ class AgeBand:
     life: Tree
     timing: Floats
 
+    def payments(self, states: pd.DataFrame) -> tuple[Floats, Floats]:
+        """The chance of paying more, and the cells of that payment.
+
+        The part of a base beyond any that its leaf has seen is taken at face value.
+        """
+        leaf, volume = self.liquidation.apply(states), base(states)
+        factor, largest = np.array([(x.mean, x.largest_base) for x in self.liquidations])[leaf].T
+        beyond = np.clip(volume - largest, 0, states["case_reserve"].to_numpy())
+        paying = 1 - self.nil.predict(states)
+        expected = paying * factor * (volume - beyond) + beyond
+        paying = np.maximum(paying, beyond / volume)
+        cells = np.array([x.cells() for x in self.liquidations])[leaf]
+        return paying, cells * (expected / np.maximum(paying, 1e-12))[:, None]
+
 
 @dataclass(frozen=True)
 class OpenClaimModel:
-    """``flat_opening`` tells that first case reserves are set aside as uninformative."""
+    """First case reserves up to ``flat_opening`` are set aside as uninformative."""
 
     bands: tuple[AgeBand, ...]
-    flat_opening: bool
+    flat_opening: float
     covariance: Floats
 
     def outlook(self, states: pd.DataFrame) -> Outlook:
-        states = without_opening_reserves(states) if self.flat_opening else states
+        states = without_flat_reserves(states, self.flat_opening)
         size, months = len(states), max(band.timing.shape[2] for band in self.bands)
         found = Outlook(
             paying=np.zeros(size),
@@ -96,10 +115,8 @@ class OpenClaimModel:
         for number, band in enumerate(self.bands):
             rows = found.band == number
             some = states[rows]
-            factors = np.array([leaf.cells() for leaf in band.liquidations])
             recovery, life = band.recovery.apply(some), band.life.apply(some)
-            found.paying[rows] = 1 - band.nil.predict(some)
-            found.amounts[rows] = factors[band.liquidation.apply(some)] * base(some)[:, None]
+            found.paying[rows], found.amounts[rows] = band.payments(some)
             found.recovering[rows] = np.array([leaf.chance for leaf in band.recoveries])[recovery]
             found.shares[rows] = np.array([leaf.cells() for leaf in band.recoveries])[recovery]
             found.remaining_life[rows] = band.life.values[life]

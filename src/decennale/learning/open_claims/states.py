@@ -64,18 +64,18 @@ class ClaimFiles:
         return owner, np.arange(len(owner)) + (start - np.cumsum(counts) + counts)[owner]
 
 
-def at_opening(states: pd.DataFrame) -> Bools:
-    """Claims that have paid nothing, and still carry their first case reserve."""
+def at_opening(states: pd.DataFrame, ceiling: float) -> Bools:
+    """Claims that have paid nothing and still carry a first case reserve, up to ``ceiling``."""
     untouched = (states["reserve_estimates"] == 1) & (states["paid"].abs() < _CENT)
-    return np.asarray(untouched & (states["case_reserve"] > 0))
+    return np.asarray(untouched & states["case_reserve"].between(0, ceiling, inclusive="right"))
 
 
-def without_opening_reserves(states: pd.DataFrame) -> pd.DataFrame:
+def without_flat_reserves(states: pd.DataFrame, ceiling: float) -> pd.DataFrame:
     """Put the class's mean cost in place of a first reserve that says nothing of the claim.
 
     A flat opening amount shrinks in constant euros as years pass, and would make today's claims
     look smaller than any seen before.
     """
-    opening = at_opening(states)
+    opening = at_opening(states, ceiling)
     names = ("case_reserve", "incurred")
     return states.assign(**{n: states[n].mask(opening, states["class_cost"]) for n in names})

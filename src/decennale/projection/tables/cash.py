@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from decennale.laws.arrays import Floats
 from decennale.months import month_position
 from decennale.projection.tables.cohorts import cohort_labels, with_total
 from decennale.projection.valuation import Valuation
+from decennale.simulation.expected import expect
 
 _DUST = 1e-9
 
@@ -80,20 +82,22 @@ def best_estimate_table(valuation: Valuation, curve: pd.DataFrame) -> pd.DataFra
 
 
 def stress_table(valuation: Valuation, stresses: Sequence[Stress]) -> pd.DataFrame:
-    """The expected flows, scaled. Recourse follows the cost of the payments that it reimburses.
+    """An index stress is a full revaluation; the others scale the expected flows.
 
-    So the cost stress leaves alone the recourse still due on what open claims have already paid.
+    The cost stress leaves alone the recourse still due on what open claims have already paid.
     """
-    expected, claims = valuation.expected, valuation.portfolio.open_claims
-    unknown, reported = (f.sum(axis=(0, 1)) for f in (expected.unknown_flows, expected.open_flows))
+    expected, portfolio = valuation.expected, valuation.portfolio
+    claims = portfolio.open_claims
     to_pay, to_recover = expected.open_claims.T
     owed = np.maximum(claims.paid - claims.recovered, 0) + to_pay
     on_future = to_recover @ (to_pay / np.maximum(owed, 1e-9)) / max(to_recover.sum(), 1e-9)
     rows = []
     for stress in (Stress(name="central"), *stresses):
-        flows = unknown * (1 + stress.frequency) * (1 + stress.cost)
-        flows += reported * (1 + stress.cost * np.array([[1], [on_future]]))
-        gross, recourse = flows @ (1 + stress.index) ** _years_ahead(flows.shape[1])
+        prices = portfolio.prices * (1 + stress.index) ** _years_ahead(len(portfolio.prices))
+        found = expect(replace(portfolio, prices=prices)) if stress.index else expected
+        unknown = found.unknown[:, 1:].sum(axis=0) * (1 + stress.frequency) * (1 + stress.cost)
+        reported = found.open_claims.sum(axis=0) * (1 + stress.cost * np.array([1, on_future]))
+        gross, recourse = unknown + reported
         recourse *= 1 - stress.recourse_lost
         amounts = {"gross": gross, "recourse": recourse, "net": gross - recourse}
         rows.append(stress.model_dump() | {f"reserve_{k}": v for k, v in amounts.items()})

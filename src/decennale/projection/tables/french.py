@@ -30,10 +30,11 @@ def psnem_table(valuation: Valuation, summary: pd.DataFrame, french: pd.DataFram
     reserve that the extract does not give.
     """
     book, cohorts = valuation.book, summary.iloc[:-1]
-    to_pay = "case_reserve" if book.has_case_reserves else "open_paid"
-    has_estimates = book.claims["recourse_reserve"].notna().any()
-    to_recover = "recourse_reserve" if has_estimates else "open_recovered"
-    manifested = cohorts["paid"] + cohorts[to_pay] - cohorts["recovered"] - cohorts[to_recover]
+    claims = book.claims[book.is_open]
+    given = claims[["case_reserve", "recourse_reserve"]].to_numpy(float)
+    to_come = np.where(np.isnan(given), valuation.expected.open_claims, given) @ [1, -1]
+    by_contract = np.bincount(claims["contract"], to_come, len(book.contracts)).astype(float)
+    manifested = cohorts["paid"] - cohorts["recovered"] + valuation.by_cohort(by_contract)
     acquisition = valuation.by_cohort(book.contracts["acquisition_cost"].fillna(0))
     amounts = {"manifested_net": manifested, "premium_net": cohorts["premium"] - acquisition}
     table = statutory_psnem(

@@ -11,8 +11,11 @@ with totals as (
         arg_max(recourse_reserve, (date, position)) as recourse_reserve,
         arg_max(case_constant, (date, position)) as case_constant,
         max(date) as last_row,
+        max(date) filter (sets_reserve) as last_reserved,
+        sum(m.paid + m.recovered) filter (date > close_date) as after_closure,
         max(date) filter (paid <> 0 or recovered <> 0) as last_money
-    from cut_movements
+    from cut_movements as m
+    join (select claim, close_date from cut_reports) using (claim)
     group by claim
 ),
 
@@ -36,7 +39,7 @@ states as (
         case closure_rule
             -- A reserve set after the closure reopens a claim; money paid after it delays it.
             when 'dates' then if(
-                r.close_date is null or (is_reserved and last_row > r.close_date),
+                r.close_date is null or (is_reserved and last_reserved > r.close_date),
                 null, greatest(r.close_date, last_money)
             )
             when 'reserves' then if(is_reserved, null, last_row)
@@ -65,6 +68,7 @@ select
     coalesce(paid_constant, 0)::double as paid_constant,
     coalesce(recovered_constant, 0)::double as recovered_constant,
     case_constant,
+    coalesce(after_closure, 0)::double as after_closure,
     closure_rule
 from cut_claims
 order by claim

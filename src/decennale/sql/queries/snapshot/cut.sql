@@ -40,6 +40,7 @@ dated as (
 
 select
     claim, date, position, is_dated,
+    dated.case_reserve > 0 or dated.recourse_reserve > 0 as sets_reserve,
     coalesce(paid, 0)::decimal(24, 6) as paid,
     coalesce(recovered, 0)::decimal(24, 6) as recovered,
     (coalesce(paid, 0) * deflator)::decimal(24, 6) as paid_constant,

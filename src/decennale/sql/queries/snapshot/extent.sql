@@ -10,11 +10,13 @@ with events as (
 recent_gaps as (
     select day - lag(day) over (order by day) as days
     from events
-    where day > (select max(day) from events) - interval 2 year
+    where day <= $as_of
+        and day > (select max(day) from events where day <= $as_of) - interval 2 year
 )
 
 select
-    (select max(day) from events) as last_event,
+    (select max(day) from events) as extract_end,
+    (select max(day) from events where day <= $as_of) as last_event,
     (select coalesce(max(days), 0) from recent_gaps) as longest_gap,
     (
         select min(doc_date) from contracts
