@@ -37,10 +37,11 @@ def libraries(contracts: int = 5000) -> int:
     per contract are about those of the benchmark book's running contracts.
     """
     rng, claims = np.random.default_rng(1), 0
-    for contract in range(contracts):
-        process = SimuHawkesExpKernels(
-            [[0.4]], 1.3, baseline=[0.15], end_time=7.0, verbose=False, seed=contract + 1
-        )
+    process = SimuHawkesExpKernels(
+        [[0.4]], 1.3, baseline=[0.15], end_time=7.0, verbose=False, seed=1
+    )
+    for _ in range(contracts):
+        process.reset()
         process.simulate()
         claims += len(process.timestamps[0])
     level = rng.random(claims)

@@ -10,7 +10,8 @@ from decennale.laws.copulas.bivariate import GumbelCopula
 from decennale.laws.copulas.nested import NestedCopula
 from decennale.laws.families import Burr, Lognormal
 from decennale.laws.gpd import GeneralizedPareto
-from decennale.laws.hawkes import HawkesArrivals, Profile, States
+from decennale.laws.hawkes import HawkesArrivals
+from decennale.laws.hawkes_profile import Profile, States
 from decennale.laws.truncated import Truncated
 from decennale.learning.cost.model import CostModel, Recourse, SeverityClass, Tail, Timing
 from decennale.learning.cost.table import cost_table

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from decennale.laws.hawkes import HawkesArrivals, Profile, States
+from decennale.laws.hawkes import HawkesArrivals
 from decennale.laws.hawkes_likelihood import Sample, evaluate
+from decennale.laws.hawkes_profile import Profile, States
 from decennale.laws.quality import quality_grid
 
 EDGES = np.array([0.0, 1.0, 2.5, 4.0, 10.0])
@@ -134,3 +135,12 @@ def test_scores_are_the_gradient():
     ]
     found = at(logs)
     assert np.r_[found.rate_score, found.score.sum(axis=0)] == pytest.approx(slopes, abs=1e-6)
+
+
+def test_contracts_with_hundreds_of_reports_keep_their_mean_and_spread():
+    busy = contracts(4000, age=4, rate=20, excited=0, dispersion=0.1)
+    counts = simulated_counts(flat(0, 1), busy)
+    assert (counts.mean(), counts.var()) == pytest.approx((120, 120 + 0.1 * 120**2), rel=0.06)
+    excited = contracts(4000, age=4, rate=0, excited=200)
+    counts = simulated_counts(flat(0.5, 1.5), excited)
+    assert abs(counts.mean() - 100 * (1 - np.exp(-6))) < 3.5 * stats.sem(counts)

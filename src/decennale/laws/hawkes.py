@@ -1,12 +1,8 @@
-"""Hawkes processes with steps of age, continued from a history.
-
-At age t the intensity is ``rate * b(t) + alpha * h(t) * S(t)``, where S(t) adds up
-``exp(-beta * (t - t_i))`` over earlier reports.
-"""
+"""Hawkes processes with steps of age, continued from a history."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numba import njit
@@ -14,29 +10,10 @@ from scipy.optimize import brentq
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import Arrivals
+from decennale.laws.hawkes_draws import Sampler, draw_reports, prepare
+from decennale.laws.hawkes_profile import Profile, States
 
 _EXPLODED = 1e30  # an exploding process stays finite, so that it can be reported
-
-
-class Profile(NamedTuple):
-    """b and h on the steps between ``edges``; alpha and beta for each group, in 1 / year."""
-
-    edges: Floats
-    baseline: Floats
-    excitation: Floats
-    alpha: Floats
-    beta: Floats
-
-
-class States(NamedTuple):
-    """Each contract at the valuation. Its rate is gamma with that mean and squared variation."""
-
-    group: Ints
-    age: Floats
-    end: Floats
-    rate: Floats
-    dispersion: Floats
-    excited: Floats
 
 
 @dataclass(frozen=True)
@@ -51,20 +28,12 @@ class HawkesArrivals(Arrivals):
         states = States(*(values[rows] for values in self.states))  # type: ignore[arg-type]
         return _expected(self.profile, states, periods, length)
 
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return prepare(self.profile, self.states)
+
     def draw(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
-        profile = self.profile
-        cumulative = np.concatenate(([0.0], np.cumsum(profile.baseline * np.diff(profile.edges))))
-        highest = np.maximum.accumulate(profile.excitation[::-1])[::-1].copy()
-        start = rng.bit_generator.state
-        room = 2 * len(self.states.age) + 65_536
-        while True:
-            contract, time = np.empty(room, dtype=np.int64), np.empty(room)
-            count = _draw(rng, profile, self.states, cumulative, highest, contract, time)
-            if count >= 0:
-                return contract[:count], time[:count]
-            # Replaying the same numbers keeps the size of the arrays from biasing the count.
-            rng.bit_generator.state = start
-            room *= 4
+        return draw_reports(rng, self._sampler)
 
 
 def extended(profile: Profile, rates: Floats, shape: Floats) -> Profile:
@@ -125,62 +94,3 @@ def _expected(profile: Profile, states: States, periods: int, length: float) -> 
             age = until
             period += until >= period_end
     return counts
-
-
-@njit(cache=True, nogil=True)
-def _draw(
-    rng: np.random.Generator,
-    profile: Profile,
-    states: States,
-    cumulative: Floats,
-    highest: Floats,
-    contract: Ints,
-    time: Floats,
-) -> int:
-    """Fill in the reports by generations; -1 if the arrays are too short.
-
-    Spontaneous reports invert the cumulative baseline. The children of a report are proposed at
-    the highest h still to come, then thinned. The history acts as one parent of weight S.
-    """
-    edges, count = profile.edges, 0
-    for i in range(len(states.age)):
-        age, end = states.age[i], min(states.end[i], edges[-1])
-        if age >= end:
-            continue
-        start, now = count, step_at(edges, age, 0)
-        rate = states.rate[i]
-        if states.dispersion[i] > 0:
-            rate *= rng.standard_gamma(1 / states.dispersion[i]) * states.dispersion[i]
-        level, step = cumulative[now] + profile.baseline[now] * (age - edges[now]), now
-        while rate > 0:
-            level += rng.standard_exponential() / rate
-            if level >= cumulative[-1]:
-                break
-            step = step_at(cumulative, level, step)
-            born = edges[step] + (level - cumulative[step]) / profile.baseline[step]
-            if born >= end:
-                break
-            if count == len(time):
-                return -1
-            contract[count], time[count] = i, max(born - age, 0.0)
-            count += 1
-        delay = 1 / profile.beta[states.group[i]]
-        children = profile.alpha[states.group[i]] * delay
-        parent, weight, origin = start, states.excited[i], age
-        while children > 0:
-            step = step_at(edges, origin, now)
-            budget = weight * children * highest[step] - rng.standard_exponential()
-            while budget > 0:
-                budget -= rng.standard_exponential()
-                born = origin + rng.standard_exponential() * delay
-                kept = profile.excitation[step_at(edges, born, step)]
-                if born < end and rng.random() * highest[step] < kept:
-                    if count == len(time):
-                        return -1
-                    contract[count], time[count] = i, born - age
-                    count += 1
-            if parent == count:
-                break
-            weight, origin = 1.0, age + time[parent]
-            parent += 1
-    return count

@@ -46,6 +46,17 @@ class Tally(NamedTuple):
 
 
 @njit(cache=True, nogil=True)
+def _is_reinsured(cessions: Cessions) -> bool:
+    return bool(cessions.retention.size > 0 or cessions.retained_share.min() < 1)
+
+
+@njit(cache=True, nogil=True)
+def _ceded(cessions: Cessions, contract: int, cohort: int, net: float) -> float:
+    share = cessions.retained_share[contract]
+    return ceded_claim(net, share, cessions.retention[cohort], cessions.limit[cohort])
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
 def draw_unknown_claims(
     rng: np.random.Generator,
     owners: Ints,
@@ -61,13 +72,15 @@ def draw_unknown_claims(
     """Give a cost to each report. A cohort's ``frequency`` drops or repeats reports at random."""
     in_tail = table.chance[:, BODY_CELLS:].sum(axis=1)
     in_body = table.chance[:, :BODY_CELLS].sum(axis=1)
-    totals, prices, within = tally.totals, pricing.mean, pricing.within
-    reinsured = cessions.retention.size > 0 or cessions.retained_share.min() < 1
+    # Arrays are taken out of their tuples once: numba would count a reference at each use.
+    (totals, net), (prices, within), (cohorts, classes, limits, caps) = tally, pricing, contracts
+    _, amounts, recourse_chance, nodes, plain_life, recourse_life, ratios, ratio_factor, _ = table
+    reinsured = _is_reinsured(cessions)
     for report in range(len(owners)):
         if 12 * times[report] >= horizon:
             continue
         contract, month = owners[report], min(int(12 * times[report]), prices.shape[2] - 1)
-        cohort, kind = contracts.cohort[contract], contracts.severity_class[contract]
+        cohort, kind = cohorts[contract], classes[contract]
         for _ in range(int(frequency[cohort] + rng.random())):
             totals[cohort, CLAIMS] += 1
             level = rng.random()
@@ -78,32 +91,23 @@ def draw_unknown_claims(
             else:
                 continue
             level = rng.random() * OUTCOMES
-            node, outcome = table.node[kind, cell], int(level)
-            flow = int(level - outcome < table.recourse_chance[kind, cell])
-            if flow:
-                life = table.recourse_lifetime[node, outcome]
-            else:
-                life = table.plain_lifetime[node, outcome]
+            node, outcome = nodes[kind, cell], int(level)
+            flow = int(level - outcome < recourse_chance[kind, cell])
+            # Arithmetic in place of a branch on recourse, which the processor cannot foresee.
+            life = flow * recourse_life[node, outcome] + (1 - flow) * plain_life[node, outcome]
             price = prices[flow, life, month]
-            paid = min(table.amount[kind, cell], contracts.cap[contract]) * price
-            paid, recovered = min(paid, contracts.limit[contract]), 0.0
-            if flow:
-                ratio = min(table.ratio[node, outcome] * table.ratio_factor[kind, node], 1.0)
-                recovered = paid * min(ratio * prices[2, life, month] / price, 1.0)
+            paid = min(min(amounts[kind, cell], caps[contract]) * price, limits[contract])
+            ratio = min(ratios[node, outcome] * ratio_factor[kind, node], 1.0)
+            recovered = flow * paid * min(ratio * prices[2, life, month] / price, 1.0)
             if horizon < math.inf:
                 level = rng.random()
                 paid *= level < within[flow, life, month]
                 recovered *= level < within[2, life, month]
             totals[cohort, PAID] += paid
             totals[cohort, RECOVERED] += recovered
-            tally.net[contract] += paid - recovered
+            net[contract] += paid - recovered
             if reinsured:
-                totals[cohort, CEDED] += ceded_claim(
-                    paid - recovered,
-                    cessions.retained_share[contract],
-                    cessions.retention[cohort],
-                    cessions.limit[cohort],
-                )
+                totals[cohort, CEDED] += _ceded(cessions, contract, cohort, paid - recovered)
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -158,6 +162,7 @@ def draw_open_claims(
     tally: Tally,
 ) -> None:
     """``factors[flow, band]`` scales payments and shares. Layers count what is already paid."""
+    reinsured = _is_reinsured(cessions)
     for i in range(len(claims.contract)):
         contract, row, band = claims.contract[i], outlook.timing_row[i], outlook.band[i]
         cohort, amount, share = contracts.cohort[contract], 0.0, 0.0
@@ -173,11 +178,7 @@ def draw_open_claims(
         tally.totals[cohort, OPEN_PAID] += paid
         tally.totals[cohort, OPEN_RECOVERED] += recovered
         tally.net[contract] += paid - recovered
-        terms = (
-            cessions.retained_share[contract],
-            cessions.retention[cohort],
-            cessions.limit[cohort],
-        )
-        so_far = claims.paid[i] - claims.recovered[i]
-        ceded = ceded_claim(so_far + paid - recovered, *terms) - ceded_claim(so_far, *terms)
-        tally.totals[cohort, CEDED] += ceded
+        if reinsured:
+            so_far = claims.paid[i] - claims.recovered[i]
+            ultimate = _ceded(cessions, contract, cohort, so_far + paid - recovered)
+            tally.totals[cohort, CEDED] += ultimate - _ceded(cessions, contract, cohort, so_far)

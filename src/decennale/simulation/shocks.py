@@ -1,6 +1,7 @@
 """One draw of the parameters, shared by every contract of a scenario."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -78,16 +79,10 @@ class ParameterRisk:
             amount=np.minimum(amount, model.max_claim),
             ratio_factor=table.ratio_factor * recourse,
         )
-        before, after = self._means(table), self._means(drawn)
+        before, after = self._fitted_means, self._means(drawn)
         cost = np.divide(after, before, out=np.ones_like(before), where=before > 0)
         open_claims = self.open_claims.draw(rng).reshape(2, -1)
-        return replace(
-            self.central(),
-            frequency=self.frequency.draw(rng),
-            table=drawn,
-            cost=cost,
-            open_claims=open_claims,
-        )
+        return Shock(self.frequency.draw(rng), drawn, cost, open_claims)
 
     def _reshaped(self, shape: float) -> Floats:
         """Excesses of another shape and the same limited mean, whose error is drawn apart."""
@@ -99,6 +94,10 @@ class ParameterRisk:
             found = (np.minimum(excesses, room[:, None]) * TAIL_CHANCES).sum(axis=1, keepdims=True)
             excesses = excesses * (wanted / found) + 1e-300
         return np.asarray(excesses)
+
+    @cached_property
+    def _fitted_means(self) -> Floats:
+        return self._means(self.table)
 
     def _means(self, table: CostTable) -> Floats:
         paid = table.chance * np.minimum(table.amount, self.caps[:, None])

@@ -7,8 +7,8 @@ from statsmodels.tools.numdiff import approx_hess
 
 from decennale.assumptions.model import Frequency
 from decennale.errors import InputError
-from decennale.laws.hawkes import Profile
 from decennale.laws.hawkes_likelihood import Sample, evaluate
+from decennale.laws.hawkes_profile import Profile
 from decennale.laws.hawkes_tick import FlatHawkes, TickLikelihood
 from decennale.laws.quality import quality_grid
 from decennale.learning.frequency.hawkes_flat import fit_hawkes_flat

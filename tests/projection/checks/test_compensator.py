@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from decennale.laws.hawkes import Profile
 from decennale.laws.hawkes_likelihood import Sample
+from decennale.laws.hawkes_profile import Profile
 from decennale.laws.quality import quality_grid
 from decennale.projection.checks.compensator import compensate
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.laws.hawkes import HawkesArrivals, Profile, States, extended
+from decennale.laws.hawkes import HawkesArrivals, extended
 from decennale.laws.hawkes_likelihood import Sample, evaluate
+from decennale.laws.hawkes_profile import Profile, States
 from decennale.laws.quality import QualityGrid, quality_grid
 from decennale.learning.design import Term, design_matrix
 from decennale.learning.frequency.histories import Histories

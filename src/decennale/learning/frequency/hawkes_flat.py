@@ -5,8 +5,8 @@ from scipy import linalg
 
 from decennale.assumptions.model import Frequency
 from decennale.laws.arrays import Floats
-from decennale.laws.hawkes import Profile
 from decennale.laws.hawkes_likelihood import Sample, evaluate
+from decennale.laws.hawkes_profile import Profile
 from decennale.laws.hawkes_tick import FlatHawkes, TickLikelihood
 from decennale.laws.quality import quality_grid
 from decennale.learning.frequency.ages import seen_age

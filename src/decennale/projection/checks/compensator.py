@@ -10,8 +10,9 @@ import numpy as np
 from numba import njit
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.laws.hawkes import Profile, step_at
+from decennale.laws.hawkes import step_at
 from decennale.laws.hawkes_likelihood import Sample
+from decennale.laws.hawkes_profile import Profile
 from decennale.laws.quality import COARSEST, LEVELS, QualityGrid
 
 _NEGLIGIBLE = -25.0  # in the log of a weight
