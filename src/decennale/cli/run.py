@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from decennale.cli.console import print_table, stdout, warn
+from decennale.cli.console import print_table, stderr, stdout, warn
 from decennale.cli.options import Config, Lang, Out, Scenarios, Seed, Store
 from decennale.cli.progress import showing_progress
 from decennale.errors import OutputError
@@ -54,6 +54,8 @@ def run(
             scheduler=scheduler,
             progress=progress,
         )
+    if config is None:
+        stderr(f"Used the assumptions that extract {result.record['extract_id']} was loaded with.")
     _deliver(result, store, out, lang, report=not no_report)
 
 

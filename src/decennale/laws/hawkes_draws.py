@@ -40,7 +40,7 @@ class Sampler(NamedTuple):
 
 def _guide(edges: Floats) -> Ints:
     marks = edges[-1] * np.arange(_GUIDES + 1) / _GUIDES
-    return np.searchsorted(edges[1:-1], marks, side="right")
+    return np.asarray(np.searchsorted(edges[1:-1], marks, side="right"))
 
 
 def prepare(profile: Profile, states: States) -> Sampler:
