@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib.resources import files
 
 import numpy as np
@@ -29,14 +30,21 @@ class IndexRisk:
 
     def draw(self, rng: np.random.Generator, months: int) -> Floats:
         """The index over its central path in the middle of each month; its mean is 1."""
-        years = months // 12 + 1
-        lags = np.subtract.outer(np.arange(years), np.arange(years))
-        shocks = np.tril(self.persistence ** np.abs(lags)) * np.sqrt(1 - self.persistence**2)
-        loadings = np.column_stack([self.volatility * shocks, np.full(years, self.mean_error)])
-        monthly = np.repeat(loadings / 12, 12, axis=0)[:months]
-        cumulative = np.cumsum(monthly, axis=0) - monthly / 2
-        noise = (cumulative * (rng.standard_normal(years + 1) - cumulative / 2)).sum(axis=1)
-        return np.asarray(np.exp(noise))
+        loadings, variance = _loadings(self, months)
+        noise = np.einsum("my,y->m", loadings, rng.standard_normal(loadings.shape[1]))
+        return np.asarray(np.exp(noise - variance / 2))
+
+
+@lru_cache(maxsize=4)
+def _loadings(risk: IndexRisk, months: int) -> tuple[Floats, Floats]:
+    """What each year's shock, then the mean's, adds to each month's log index; and its variance."""
+    years = months // 12 + 1
+    lags = np.subtract.outer(np.arange(years), np.arange(years))
+    shocks = np.tril(risk.persistence ** np.abs(lags)) * np.sqrt(1 - risk.persistence**2)
+    yearly = np.column_stack([risk.volatility * shocks, np.full(years, risk.mean_error)])
+    monthly = np.repeat(yearly / 12, 12, axis=0)[:months]
+    cumulative = np.cumsum(monthly, axis=0) - monthly / 2
+    return cumulative, (cumulative**2).sum(axis=1)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -50,6 +51,10 @@ class Job:
     horizon: float
     seed: int
 
+    @cached_property
+    def counted_reports(self) -> Floats:
+        return np.asarray((self.reports * within(self.horizon, self.reports.shape[1])).sum(axis=1))
+
 
 @dataclass(frozen=True)
 class Scenarios:
@@ -93,7 +98,7 @@ def _mean_totals(job: Job, shock: Shock, amounts: tuple[Floats, Floats]) -> Floa
     # Recourse is a share of payments, so it also moves with those still to come; that small
     # effect is left to the process.
     open_claims = [(paid * shock.open_claims[0]).sum(1), (recovered * shock.open_claims[1]).sum(1)]
-    reports = (job.reports * within(job.horizon, job.reports.shape[1])).sum(axis=1)
+    reports = job.counted_reports
     unknown = shock.frequency * np.vstack([reports, (amounts[1] * shock.cost).sum(axis=1).T])
     return np.column_stack([*open_claims, *unknown, np.zeros(len(reports))])
 

@@ -101,5 +101,7 @@ class ParameterRisk:
 
     def _means(self, table: CostTable) -> Floats:
         paid = table.chance * np.minimum(table.amount, self.caps[:, None])
-        ratios = np.array([table.ratios(c).mean(axis=1)[node] for c, node in enumerate(table.node)])
+        # An eighth of the outcomes is enough here, where only a ratio of two means is wanted.
+        some = np.minimum(table.ratio[:, :16] * table.ratio_factor[..., None], 1).mean(axis=2)
+        ratios = np.take_along_axis(some, table.node, axis=1)
         return np.column_stack([paid.sum(1), (paid * table.recourse_chance * ratios).sum(1)])
