@@ -64,3 +64,23 @@ def test_refusals_exit_with_2_and_no_traceback(typed, sample_store, tmp_path):
         status, output, message = typed(*words)
         assert (status, output) == (2, "")
         assert said in message
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "run absent --as-of 2024-12-31",
+        "report absent",
+        "compare absent 1 2",
+        "backtest absent --as-of 2023-12-31 --until 2024-12-31",
+        "triangle absent",
+        "severity absent --column cost",
+    ],
+)
+@pytest.mark.parametrize("out", ["taken", "taken/below"])
+def test_an_out_that_is_a_file_is_refused_before_any_work(typed, tmp_path, command, out):
+    (tmp_path / "taken").write_text("mine")
+    status, output, message = typed(*command.split(), "--out", tmp_path / out)
+    assert (status, output) == (2, "")
+    assert "taken is a file. Give a folder" in message
+    assert (tmp_path / "taken").read_text() == "mine"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from decennale.cli.console import print_table, stderr, stdout, warn
+from decennale.cli.options import Lang, Out
 from decennale.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ def _option(metavar: str, text: str) -> object:
 def severity(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table with a row for each loss.")],
     column: Annotated[str, _option("COL", "The amounts, from the ground up.")],
-    out: Annotated[Path, _option("DIR", "Where fit.json and report.html go.")],
+    out: Out,
     threshold: Annotated[float | None, _option("U", "Where the tail starts.")] = None,
     method: Annotated[
         str | None,
@@ -56,7 +57,7 @@ def severity(
     ] = None,
     resamples: Annotated[int, typer.Option(metavar="N", help="For each p-value.")] = 99,
     seed: Annotated[int, typer.Option(metavar="N", help="For the bootstraps.")] = 1,
-    lang: Annotated[Literal["en", "fr"], typer.Option(help="Language of the report.")] = "en",
+    lang: Lang = "en",
     config: Annotated[Path | None, _option("FILE", "Assumptions.")] = None,
 ) -> None:
     """Study a column of losses: threshold, tail, laws, risk measures and layers."""

@@ -6,12 +6,13 @@ from typing import Annotated, Literal
 import typer
 
 from decennale.cli.console import print_table, stderr, warn
+from decennale.cli.options import Lang, Out
 from decennale.errors import InputError
 
 
 def triangle(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A triangle, long or wide.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")],
+    out: Out,
     origin: Annotated[str | None, typer.Option(metavar="COL", help="Origin periods.")] = None,
     development: Annotated[
         str | None, typer.Option(metavar="COL", help="Ages or calendar periods, in a long file.")
@@ -39,7 +40,7 @@ def triangle(
         str | None, typer.Option(metavar="fit|FACTOR", help="Add a tail to reserves.csv.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="Of the bootstrap.")] = 1,
-    lang: Annotated[Literal["en", "fr"], typer.Option(help="Of the reports.")] = "en",
+    lang: Lang = "en",
     config: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Assumptions; [input] applies.")
     ] = None,
