@@ -132,6 +132,10 @@ def test_an_id_taken_as_a_factor_is_noticed_and_can_be_ignored(frames, values):
     assert not ignoring.factors and not ignoring.notices
 
 
+def test_the_construction_cost_is_listed_among_the_factors(tmp_path):
+    assert list(check(write_book(tmp_path)).factors) == ["construction_cost", "region"]
+
+
 def test_codes_are_levels_and_measures_are_numbers(frames):
     frames["contracts"] = frames["contracts"].assign(
         area=["12,5", "80"] * 200,

@@ -171,7 +171,10 @@ def _accepted(found: Inspection, *, rejecting: bool) -> Book:
 
 
 def _factors(book: Book) -> dict[str, int | None]:
-    return {name: v.nunique() if v.dtype == object else None for name, v in book.factors.items()}
+    """As a run will see them: the construction cost is a factor too."""
+    found = {name: v.nunique() if v.dtype == object else None for name, v in book.factors.items()}
+    has_cost = book.contracts["construction_cost"].notna().any()
+    return {"construction_cost": None, **found} if has_cost else found
 
 
 def _since(
