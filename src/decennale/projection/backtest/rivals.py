@@ -13,6 +13,7 @@ from decennale.projection.triangles.priors import aligned, mature_ratio
 from decennale.sql.snapshot import Snapshot
 
 RIVALS = ("chain_ladder", "bornhuetter_ferguson", "cape_cod")
+_NAMES = dict(zip(RIVALS, ("Chain-ladder", "Bornhuetter-Ferguson", "Cape Cod"), strict=True))
 _TRIANGLES = {"claims": "claims", "paid": "paid", "recovered": "recourse"}
 _STILL_GROWING = 1.01
 
@@ -77,5 +78,5 @@ def rival_predictions(
     for method, table in tables.items():
         if len(missing := table.index[~np.isfinite(table).all(axis=1)]):
             years = ", ".join(map(str, missing))
-            notices.append(notice("backtest_no_prediction", method=method, years=years))
+            notices.append(notice("backtest_no_prediction", method=_NAMES[method], years=years))
     return tables, notices
