@@ -84,3 +84,10 @@ def test_an_out_that_is_a_file_is_refused_before_any_work(typed, tmp_path, comma
     assert (status, output) == (2, "")
     assert "taken is a file. Give a folder" in message
     assert (tmp_path / "taken").read_text() == "mine"
+
+
+def test_help_cuts_no_command_short(typed, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    status, output, _ = typed("--help")
+    assert status == 0
+    assert "..." not in output.partition("Commands:")[2]

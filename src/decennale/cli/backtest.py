@@ -21,7 +21,7 @@ def backtest(
     seed: Seed = 1,
     lang: Lang = "en",
 ) -> None:
-    """Value the book on past days, and hold each method against what then happened."""
+    """Score each method on past valuations, against what followed."""
     from decennale.projection.backtest import study
     from decennale.reports.backtest import SCORE, write_backtest
     from decennale.reports.formats import AMOUNT, PERCENT, PERCENT_CHANGE

@@ -16,7 +16,7 @@ def compare(
     out: Out,
     lang: Lang = "en",
 ) -> None:
-    """Hold actual against expected between two runs, and explain the move of the net reserve."""
+    """Explain the movement of the net reserve between two runs."""
     from decennale.projection.compare import study
     from decennale.projection.period import MEASURES
     from decennale.reports.compare import write_comparison

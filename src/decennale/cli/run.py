@@ -41,7 +41,7 @@ def run(
     ] = None,
     lang: Lang = "en",
 ) -> None:
-    """Learn the model, project every claim, and write the reserve by DOC year."""
+    """Learn the model, project every claim, and write the reserves."""
     from decennale.projection import run as runs
 
     with showing_progress() as progress:

@@ -60,7 +60,7 @@ def severity(
     lang: Lang = "en",
     config: Annotated[Path | None, _option("FILE", "Assumptions.")] = None,
 ) -> None:
-    """Study a column of losses: threshold, tail, laws, risk measures and layers."""
+    """Study a column of losses: tail, laws, risk measures, layers."""
     from decennale.intake.losses import Terms
     from decennale.projection.severity import Layer, study_severity
     from decennale.reports.severity import write_severity

@@ -45,7 +45,7 @@ def triangle(
         Path | None, typer.Option(metavar="FILE", help="Assumptions; [input] applies.")
     ] = None,
 ) -> None:
-    """Chain-ladder, its standard errors and the other usual methods, on a triangle file."""
+    """Apply chain-ladder and the other usual methods to a triangle."""
     from decennale.projection.triangles.study import study_triangle
     from decennale.reports.formats import AMOUNT
     from decennale.reports.triangle import write_triangle
