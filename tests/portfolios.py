@@ -36,6 +36,7 @@ def cost_model(*, body=None, shape=0.3, copula=None, nested=None):
     fractions[:2, 0, 8] = fractions[2, 0, -1] = 1
     body = Truncated(body or Burr(4.88, 0.19, 499.2), 0.0, THRESHOLD)
     return CostModel(
+        tilt=0.0,
         tree=Tree({}, (0,), np.ones(1), np.ones(1, dtype=int)),
         classes=(SeverityClass(1.0, NIL, TAIL, body, 0.03),),
         threshold=THRESHOLD,

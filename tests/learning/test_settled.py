@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from decennale.learning.settled import censoring_weights
+from decennale.learning.settled import Settled, censoring_weights
 
 
 def claims(history):
@@ -37,3 +37,13 @@ def test_files_that_were_never_closed_do_not_raise_the_mean_cost():
     weights, unseen, overdue = censoring_weights(lifetime[closed], watched)
     assert np.average(cost[closed], weights=weights) == pytest.approx(4000, rel=0.01)
     assert (unseen, overdue) == pytest.approx((0, 0.02), abs=0.002)
+
+
+@pytest.mark.parametrize("factor", [0.97, 1.2])
+def test_a_tilt_reaches_the_mean_of_all_claims_through_the_large_ones(factor):
+    paid, rows = np.random.default_rng(1).lognormal(7, 1.5, 5000), np.arange(5000)
+    closed = Settled(rows, rows, paid, 0 * paid, rows * 1.0, paid + np.inf, np.ones(5000), ())
+    found = closed.with_mean(factor * paid.mean())
+    assert np.average(paid, weights=found.weights) == pytest.approx(factor * paid.mean())
+    assert found.weights[paid < np.median(paid)] == pytest.approx(1, abs=0.02)
+    assert [item.code for item in found.notices] == ["cost_from_open"] * (factor > 1.1)

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from decennale.assumptions import Assumptions
 from decennale.laws.arrays import Floats
-from decennale.learning.cost.fit import fit_cost
+from decennale.learning.cost.fit import fit_cost, severity_tree
 from decennale.learning.cost.model import CostModel
 from decennale.learning.delay import ReportingDelay, fit_delay
 from decennale.learning.frequency.histories import build_histories
@@ -15,9 +16,10 @@ from decennale.learning.frequency.registry import fit_frequency
 from decennale.learning.inflation import PriceHistory
 from decennale.learning.open_claims.fit import fit_open_claims
 from decennale.learning.open_claims.model import OpenClaimModel
+from decennale.learning.open_claims.outlook import LEVELS
 from decennale.learning.open_claims.states import ClaimFiles
-from decennale.learning.settled import settled_claims
-from decennale.learning.trees import is_numeric
+from decennale.learning.settled import contract_caps, settled_claims
+from decennale.learning.trees import Tree, is_numeric
 from decennale.notices import Notice, notice
 from decennale.sql.snapshot import Snapshot
 
@@ -36,9 +38,26 @@ class Model:
     notices: tuple[Notice, ...]
 
 
-def class_costs(book: Snapshot, cost: CostModel) -> Floats:
-    """For each claim, the mean cost of its severity class below the threshold."""
-    return np.asarray(cost.tree.predict(book.factors)[book.claims["contract"]])
+def _class_costs(book: Snapshot, classes: Tree) -> Floats:
+    """For each claim, the mean cost of its severity class, large claims cut."""
+    return np.asarray(classes.predict(book.factors)[book.claims["contract"]])
+
+
+def open_states(book: Snapshot, classes: Tree) -> pd.DataFrame:
+    """What the trees read of each open claim, from a book with dated movements."""
+    rows = np.flatnonzero(book.is_open)
+    files = ClaimFiles(book.movements[book.is_open[book.movements["claim"]]])
+    ages = book.claims["watched"].to_numpy(np.int64)[rows]
+    return files.state(rows, ages, _class_costs(book, classes)[rows])
+
+
+def _mean_of_all(book: Snapshot, classes: Tree, model: OpenClaimModel) -> float:
+    """The mean payment of all reported claims, open ones at their expected ultimate."""
+    outlook, paid = model.outlook(open_states(book, classes)), book.claims["paid_constant"]
+    caps = np.minimum(*contract_caps(book.contracts))[book.claims["contract"]]
+    room = np.maximum(caps - paid.to_numpy(), 0)[book.is_open, None]
+    to_come = outlook.paying @ np.minimum(outlook.amounts, room) @ np.diff(LEVELS)
+    return float((paid.clip(lower=0).sum() + to_come) / len(paid))
 
 
 def learning_inputs(assumptions: Assumptions) -> dict[str, object]:
@@ -71,11 +90,17 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
     histories = build_histories(book, window=assumptions.frequency.window_years)
     frequency = fit_frequency(histories, assumptions.frequency)
     settled = settled_claims(book)
-    inflation = (1 + prices.rate) * (1 + assumptions.cost.trend) - 1
-    cost = fit_cost(book, settled, assumptions.cost, assumptions.overrides, inflation=inflation)
-    open_claims = None
+    classes, open_claims = severity_tree(book, settled, assumptions.cost), None
     if not book.movements.empty:
-        open_claims = fit_open_claims(ClaimFiles(book.movements), settled, class_costs(book, cost))
+        open_claims = fit_open_claims(
+            ClaimFiles(book.movements), settled, _class_costs(book, classes)
+        )
+    if open_claims:
+        settled = settled.with_mean(_mean_of_all(book, classes, open_claims))
+    inflation = (1 + prices.rate) * (1 + assumptions.cost.trend) - 1
+    cost = fit_cost(
+        book, settled, classes, assumptions.cost, assumptions.overrides, inflation=inflation
+    )
     delay = fit_delay(book.claims, histories)
 
     notices = [*prices.notices, *frequency.notices, *settled.notices, *cost.notices]

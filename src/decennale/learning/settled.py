@@ -4,7 +4,7 @@ Large claims stay open longer, so closed ones are a biased sample. A closed clai
 1 / P(C >= its lifetime), where C is the time from report to valuation over all reported claims.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,8 @@ FEWEST_PAID = 20
 _THIN = 1000
 _LARGEST_WEIGHT = 30.0
 _LONGEST_SHARE = 0.05
+_TILTS = (-0.9, 20.0)
+_NOTABLE_TILT = 0.1
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,31 @@ class Settled:
     cap: Floats
     weights: Floats
     notices: tuple[Notice, ...]
+    tilt: float = 0.0
+
+    @property
+    def _size(self) -> Floats:
+        """Each payment over a very large one, 1 at most."""
+        large = np.quantile(self.paid[self.paid > 0], 0.999, method="higher")
+        return np.asarray(np.minimum(self.paid / large, 1))
+
+    def tilted(self, tilt: float) -> "Settled":
+        """With more weight on large claims, or less if ``tilt`` is negative."""
+        return replace(self, weights=self.weights * (1 + tilt * self._size), tilt=tilt)
+
+    def with_mean(self, mean: float) -> "Settled":
+        """Tilted so that the mean payment is that of all claims, open ones included.
+
+        A weight can only stand for claims like the closed one that bears it. In a short history
+        the very largest claims are all still open, and only their files show them.
+        """
+        gaps = self.weights * (self.paid - mean)
+        pull = float(gaps @ self._size)
+        found = self.tilted(float(np.clip(-gaps.sum() / pull, *_TILTS)) if pull > 0 else 0.0)
+        before, after = (np.average(self.paid, weights=s.weights) for s in (self, found))
+        if abs(change := after / before - 1) < _NOTABLE_TILT:
+            return found
+        return replace(found, notices=(*self.notices, notice("cost_from_open", change=change)))
 
 
 def censoring_weights(lifetime: Floats, watched: Floats) -> tuple[Floats, float, float]:

@@ -14,10 +14,9 @@ from decennale.laws.arrays import Floats, Ints
 from decennale.learning.cost.table import CostTable, cost_table
 from decennale.learning.frequency.histories import Histories, build_histories
 from decennale.learning.inflation import PriceHistory, learn_prices
-from decennale.learning.model import Model, class_costs
+from decennale.learning.model import Model, open_states
 from decennale.learning.open_claims.conditional import conditional_outlook
 from decennale.learning.open_claims.outlook import Outlook
-from decennale.learning.open_claims.states import ClaimFiles
 from decennale.learning.settled import contract_caps
 from decennale.notices import Notice, notice
 from decennale.projection.prices import Prices, build_prices
@@ -68,13 +67,10 @@ def cut_book(
 
 
 def _outlook(book: Snapshot, model: Model, table: CostTable, classes: Ints) -> Outlook:
-    rows = np.flatnonzero(book.is_open)
-    claims = book.claims.iloc[rows]
     if model.open_claims is None or book.movements.empty:
+        claims = book.claims[book.is_open]
         return conditional_outlook(model.cost, table, claims, classes[claims["contract"]])
-    files = ClaimFiles(book.movements[book.is_open[book.movements["claim"]]])
-    ages, costs = claims["watched"].to_numpy(np.int64), class_costs(book, model.cost)[rows]
-    return model.open_claims.outlook(files.state(rows, ages, costs))
+    return model.open_claims.outlook(open_states(book, model.cost.tree))
 
 
 def _open_claims(

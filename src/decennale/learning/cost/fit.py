@@ -26,7 +26,7 @@ from decennale.learning.settled import FEWEST_PAID, Settled
 from decennale.learning.severity.fit import select_law
 from decennale.learning.severity.tail import fit_tail
 from decennale.learning.severity.thresholds import choose_threshold
-from decennale.learning.trees import grow_tree
+from decennale.learning.trees import Tree, grow_tree
 from decennale.notices import Notice, notice
 from decennale.sql.snapshot import Snapshot
 
@@ -203,23 +203,33 @@ def _largest_claim(settled: Settled, tail: Tail | None, settings: Cost, log: _Lo
     return cap
 
 
-def fit_cost(
-    book: Snapshot, settled: Settled, settings: Cost, overrides: Overrides, *, inflation: float
-) -> CostModel:
-    """``inflation`` is the mean yearly rise in the cost of past claims."""
-    log, weights = _Log(), settled.weights
-    threshold, method, tail = _threshold_and_tail(settled, settings, overrides, log)
-    factors = book.factors.iloc[settled.contract]
-    tree = grow_tree(
-        factors,
-        np.minimum(settled.paid, threshold),
-        weights,
-        min_leaf=max(_CLAIMS_A_CLASS, settings.min_class_share * len(weights)),
+def severity_tree(book: Snapshot, settled: Settled, settings: Cost) -> Tree:
+    """Payments are cut at their n^(2/3)-th largest, so that no single claim makes a class."""
+    paid = np.sort(settled.paid[settled.paid > 0])
+    return grow_tree(
+        book.factors.iloc[settled.contract],
+        np.minimum(settled.paid, paid[-int(len(paid) ** (2 / 3))]),
+        settled.weights,
+        min_leaf=max(_CLAIMS_A_CLASS, settings.min_class_share * len(settled.paid)),
         max_leaves=8,
         clusters=settled.contract,
         max_rows=100_000,
     )
-    classes, body = tree.apply(factors), _imposed(overrides.body)
+
+
+def fit_cost(
+    book: Snapshot,
+    settled: Settled,
+    tree: Tree,
+    settings: Cost,
+    overrides: Overrides,
+    *,
+    inflation: float,
+) -> CostModel:
+    """``inflation`` is the mean yearly rise in the cost of past claims."""
+    log, weights = _Log(), settled.weights
+    threshold, method, tail = _threshold_and_tail(settled, settings, overrides, log)
+    classes, body = tree.apply(book.factors.iloc[settled.contract]), _imposed(overrides.body)
     laws = tuple(_fit_class(settled, classes, n, threshold, body, log) for n in range(len(tree)))
 
     recovers = (settled.paid > 0) & (settled.recovered > 0)
@@ -240,6 +250,7 @@ def fit_cost(
     if recovers.any():
         log.note_copulas("nested_copula", triple, triple.copula.family)
     model = CostModel(
+        tilt=settled.tilt,
         tree=tree,
         classes=laws,
         threshold=threshold,

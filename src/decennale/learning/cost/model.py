@@ -100,8 +100,12 @@ class Balance:
 
 @dataclass(frozen=True)
 class CostModel:
-    """A lifetime law is absent where such claims close on the day of their report."""
+    """A lifetime law is absent where such claims close on the day of their report.
 
+    ``tilt`` is that of the closed claims' weights.
+    """
+
+    tilt: float
     tree: Tree
     classes: tuple[SeverityClass, ...]
     threshold: float
