@@ -3,6 +3,7 @@
 import json
 import socket
 import sys
+from importlib.metadata import version
 
 import pandas as pd
 import pytest
@@ -23,6 +24,10 @@ def typed(monkeypatch, capsys):
 
     monkeypatch.setattr(socket.socket, "connect", refuse)
     return command
+
+
+def test_version_is_that_of_the_installed_package(typed):
+    assert typed("--version") == (0, f"decennale {version('decennale')}\n", "")
 
 
 def test_run_then_runs_then_report(typed, sample_store, tmp_path):

@@ -1,11 +1,13 @@
 """The ``decennale`` command. Commands import their work when called, to keep --help quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from decennale import __version__
 from decennale.cli import backtest, compare, load, run, severity, triangle
-from decennale.cli.console import stderr
+from decennale.cli.console import stderr, stdout
 from decennale.errors import DecennaleError
 
 app = typer.Typer(
@@ -26,6 +28,21 @@ app.command()(compare.compare)
 app.command()(backtest.backtest)
 app.command()(triangle.triangle)
 app.command()(severity.severity)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        stdout(f"decennale {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Options that come before any command."""
 
 
 def main() -> None:
