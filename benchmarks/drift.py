@@ -12,10 +12,10 @@ from pathlib import Path
 import pandas as pd
 
 from decennale.assumptions import Assumptions
-from decennale.projection.loading import load
-from decennale.projection.run import run
 from decennale.sample.book import make_book
 from decennale.sample.worlds import WORLDS
+from decennale.workflow.loading import load
+from decennale.workflow.run import run
 
 
 def outcomes(world: str, seed: int) -> list[dict[str, object]]:

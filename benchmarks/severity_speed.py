@@ -14,8 +14,8 @@ from decennale.intake.losses import Terms
 from decennale.laws.families import Burr
 from decennale.learning.severity.fit import select_law
 from decennale.learning.severity.thresholds import choose_threshold
-from decennale.projection.severity import study_severity
-from decennale.reports.severity import write_severity
+from decennale.reports.severity.page import write_severity
+from decennale.studies.severity.results import study_severity
 
 LAW = Burr(1.5, 1.2, 3000)
 BODIES = ("exponential", "lognormal", "gamma", "weibull", "burr")

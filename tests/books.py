@@ -1,7 +1,7 @@
 """Small simulated books and their runs, shared by the tests."""
 
-from decennale.projection.loading import load
-from decennale.projection.run import run
+from decennale.workflow.loading import load
+from decennale.workflow.run import run
 
 
 def load_book(store, book, assumptions=None, **changes):

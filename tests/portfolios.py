@@ -17,7 +17,7 @@ from decennale.learning.cost.model import CostModel, Recourse, SeverityClass, Ta
 from decennale.learning.cost.table import cost_table
 from decennale.learning.cost.timing import AS_FITTED, FRACTIONS
 from decennale.learning.inflation import IndexRisk
-from decennale.learning.open_claims.outlook import LEVELS, SHARE_CELLS, Outlook
+from decennale.learning.reported.outlook import LEVELS, SHARE_CELLS, Outlook
 from decennale.learning.trees import Split, Tree
 from decennale.simulation.claims import Cessions
 from decennale.simulation.expected import expect

@@ -18,26 +18,26 @@ if TYPE_CHECKING:
     from decennale.intake.assumptions import read_assumptions as read_assumptions
     from decennale.intake.losses import Terms as Terms
     from decennale.notices import Notice as Notice
-    from decennale.projection.backtest.study import backtest as backtest
-    from decennale.projection.compare.study import compare as compare
-    from decennale.projection.demo import demo as demo
-    from decennale.projection.loading import check as check
-    from decennale.projection.loading import init as init
-    from decennale.projection.loading import load as load
-    from decennale.projection.run import list_runs as list_runs
-    from decennale.projection.run import read_run as read_run
-    from decennale.projection.run import run as run
-    from decennale.projection.severity import Layer as Layer
-    from decennale.projection.severity import study_severity as study_severity
-    from decennale.projection.triangles.study import study_triangle as study_triangle
-    from decennale.reports.backtest import write_backtest as write_backtest
-    from decennale.reports.compare import write_comparison as write_comparison
-    from decennale.reports.run_files import write_run as write_run
-    from decennale.reports.severity import write_severity as write_severity
-    from decennale.reports.triangle import write_triangle as write_triangle
+    from decennale.reports.backtest.page import write_backtest as write_backtest
+    from decennale.reports.compare.page import write_comparison as write_comparison
+    from decennale.reports.run.files import write_run as write_run
+    from decennale.reports.severity.page import write_severity as write_severity
+    from decennale.reports.triangle.page import write_triangle as write_triangle
     from decennale.sample.book import make_book as make_book
     from decennale.sample.book import write_book as write_book
     from decennale.sql.runs import Run as Run
+    from decennale.studies.backtest.study import backtest as backtest
+    from decennale.studies.compare.study import compare as compare
+    from decennale.studies.severity.results import Layer as Layer
+    from decennale.studies.severity.results import study_severity as study_severity
+    from decennale.studies.triangle import study_triangle as study_triangle
+    from decennale.workflow.demo import demo as demo
+    from decennale.workflow.loading import check as check
+    from decennale.workflow.loading import init as init
+    from decennale.workflow.loading import load as load
+    from decennale.workflow.run import list_runs as list_runs
+    from decennale.workflow.run import read_run as read_run
+    from decennale.workflow.run import run as run
 
 __version__ = "0.1.0"
 
@@ -54,18 +54,18 @@ _EXPORTS = {
     "intake.assumptions": ["read_assumptions"],
     "intake.losses": ["Terms"],
     "notices": ["Notice"],
-    "projection.backtest.study": ["backtest"],
-    "projection.compare.study": ["compare"],
-    "projection.demo": ["demo"],
-    "projection.loading": ["check", "init", "load"],
-    "projection.run": ["list_runs", "read_run", "run"],
-    "projection.severity": ["Layer", "study_severity"],
-    "projection.triangles.study": ["study_triangle"],
-    "reports.backtest": ["write_backtest"],
-    "reports.compare": ["write_comparison"],
-    "reports.run_files": ["write_run"],
-    "reports.severity": ["write_severity"],
-    "reports.triangle": ["write_triangle"],
+    "studies.backtest.study": ["backtest"],
+    "studies.compare.study": ["compare"],
+    "workflow.demo": ["demo"],
+    "workflow.loading": ["check", "init", "load"],
+    "workflow.run": ["list_runs", "read_run", "run"],
+    "studies.severity.results": ["Layer", "study_severity"],
+    "studies.triangle": ["study_triangle"],
+    "reports.backtest.page": ["write_backtest"],
+    "reports.compare.page": ["write_comparison"],
+    "reports.run.files": ["write_run"],
+    "reports.severity.page": ["write_severity"],
+    "reports.triangle.page": ["write_triangle"],
     "sample.book": ["make_book", "write_book"],
     "sql.runs": ["Run"],
 }

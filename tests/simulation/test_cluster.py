@@ -9,9 +9,9 @@ import pytest
 from portfolios import cost_model, job, portfolio
 
 from decennale.errors import ClusterError
-from decennale.projection.run import list_runs, run
 from decennale.simulation import cluster
 from decennale.simulation.scenarios import simulate
+from decennale.workflow.run import list_runs, run
 
 distributed = pytest.importorskip("distributed")
 

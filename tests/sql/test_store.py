@@ -7,11 +7,11 @@ import pytest
 from tiny_book import query, stored_rows, write_book
 
 from decennale.errors import StoreError
-from decennale.projection.loading import load
 from decennale.sql import migrations
 from decennale.sql import store as store_module
 from decennale.sql.extracts import list_extracts, newest_extract
 from decennale.sql.store import open_store
+from decennale.workflow.loading import load
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork, signals and rlimits")
 
@@ -20,7 +20,7 @@ ACCIDENTS = """
 import itertools, os, resource, shutil, signal, sys, traceback
 from pathlib import Path
 from decennale.errors import StoreError
-from decennale.projection.loading import load
+from decennale.workflow.loading import load
 from decennale.sql.store import Store
 
 kind, folder, original = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])

@@ -22,9 +22,9 @@ def backtest(
     lang: Lang = "en",
 ) -> None:
     """Score each method on past valuations, against what followed."""
-    from decennale.projection.backtest import study
-    from decennale.reports.backtest import SCORE, write_backtest
-    from decennale.reports.formats import AMOUNT, PERCENT, PERCENT_CHANGE
+    from decennale.reports.backtest.page import SCORE, write_backtest
+    from decennale.reports.kit.formats import AMOUNT, PERCENT, PERCENT_CHANGE
+    from decennale.studies.backtest import study
 
     with showing_progress() as progress:
         result = study.backtest(

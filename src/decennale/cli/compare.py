@@ -17,10 +17,10 @@ def compare(
     lang: Lang = "en",
 ) -> None:
     """Explain the movement of the net reserve between two runs."""
-    from decennale.projection.compare import study
-    from decennale.projection.period import MEASURES
-    from decennale.reports.compare import write_comparison
-    from decennale.reports.formats import AMOUNT, CENTS
+    from decennale.reports.compare.page import write_comparison
+    from decennale.reports.kit.formats import AMOUNT, CENTS
+    from decennale.studies.compare import study
+    from decennale.studies.period import MEASURES
 
     with showing_progress() as progress:
         result = study.compare(store, opening, closing, progress=progress)

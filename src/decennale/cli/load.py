@@ -24,7 +24,7 @@ _COUNTS = ("contracts", "claims", "open_claims", "transactions")
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Write empty input templates and a commented assumptions.toml."""
-    from decennale.projection import loading
+    from decennale.workflow import loading
 
     written = loading.init(folder)
     for path in written:
@@ -42,7 +42,7 @@ def check(
     index: Table = None,
 ) -> None:
     """List every problem in an extract, and print its control totals."""
-    from decennale.projection import loading
+    from decennale.workflow import loading
 
     result = loading.check(
         folder,
@@ -79,7 +79,7 @@ def load(
     ] = None,
 ) -> None:
     """Add a full extract to the store, beside the earlier ones."""
-    from decennale.projection import loading
+    from decennale.workflow import loading
 
     result = loading.load(
         store,

@@ -42,7 +42,7 @@ def run(
     lang: Lang = "en",
 ) -> None:
     """Learn the model, project every claim, and write the reserves."""
-    from decennale.projection import run as runs
+    from decennale.workflow import run as runs
 
     with showing_progress() as progress:
         result = runs.run(
@@ -61,7 +61,7 @@ def run(
 
 def runs(store: Store) -> None:
     """List the runs of a store."""
-    from decennale.projection.run import list_runs
+    from decennale.workflow.run import list_runs
 
     print_table(
         ("run", "valuation", "extract", "made (UTC)", "scenarios", "seed", "gross", "net"),
@@ -88,7 +88,7 @@ def report(
     lang: Lang = "en",
 ) -> None:
     """Write all of a past run's files again, from the store alone."""
-    from decennale.projection.run import read_run
+    from decennale.workflow.run import read_run
 
     _deliver(read_run(store, run), store, out, lang)
 
@@ -100,7 +100,7 @@ def demo(
     lang: Lang = "en",
 ) -> None:
     """Make a simulated book, run it, and write the report."""
-    from decennale.projection import demo as sample
+    from decennale.workflow import demo as sample
 
     with showing_progress() as progress:
         made = sample.demo(folder, scenarios=scenarios, seed=seed, progress=progress)
@@ -113,8 +113,8 @@ def demo(
 
 
 def _deliver(result: "Run", store: Path, out: Path, lang: "Language", report: bool = True) -> None:
-    from decennale.reports.formats import AMOUNT, PERCENT
-    from decennale.reports.run_files import write_run
+    from decennale.reports.kit.formats import AMOUNT, PERCENT
+    from decennale.reports.run.files import write_run
 
     warn(result.warnings)
     try:

@@ -10,7 +10,7 @@ from decennale.cli.options import Lang, Out
 from decennale.errors import InputError
 
 if TYPE_CHECKING:
-    from decennale.learning.severity.study import SeverityStudy
+    from decennale.studies.severity.study import SeverityStudy
 
 
 def _option(metavar: str, text: str) -> object:
@@ -62,8 +62,8 @@ def severity(
 ) -> None:
     """Study a column of losses: tail, laws, risk measures, layers."""
     from decennale.intake.losses import Terms
-    from decennale.projection.severity import Layer, study_severity
-    from decennale.reports.severity import write_severity
+    from decennale.reports.severity.page import write_severity
+    from decennale.studies.severity.results import Layer, study_severity
 
     layers = [Layer(*_layer(text)) for text in layer or ()]
     stderr(f"Studying {column} in {file}...")
@@ -106,7 +106,7 @@ def _amount_or_column(text: str | None) -> float | str | None:
 
 
 def _print(study: "SeverityStudy") -> None:
-    from decennale.reports.severity import summary_tables
+    from decennale.reports.severity.page import summary_tables
 
     for position, table in enumerate(summary_tables(study, "en")):
         if position:

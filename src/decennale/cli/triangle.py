@@ -46,9 +46,9 @@ def triangle(
     ] = None,
 ) -> None:
     """Apply chain-ladder and the other usual methods to a triangle."""
-    from decennale.projection.triangles.study import study_triangle
-    from decennale.reports.formats import AMOUNT
-    from decennale.reports.triangle import write_triangle
+    from decennale.reports.kit.formats import AMOUNT
+    from decennale.reports.triangle.page import write_triangle
+    from decennale.studies.triangle import study_triangle
 
     study = study_triangle(
         file,

@@ -11,8 +11,8 @@ from pydantic_core import ErrorDetails
 
 from decennale.assumptions import Assumptions
 from decennale.errors import InputError
-from decennale.intake.content import as_utf8, read_bytes
-from decennale.intake.names import nearest
+from decennale.intake.formats.content import as_utf8, read_bytes
+from decennale.intake.formats.names import nearest
 
 # French editors put no-break spaces around the sign, and TOML does not take them for spaces.
 _SPACE_BY_EQUALS = re.compile("[\xa0\u202f](?==)|(?<==)[\xa0\u202f]")

@@ -8,7 +8,7 @@ from itertools import pairwise
 import pandas as pd
 
 from decennale.errors import InputError
-from decennale.intake.raw import SETTINGS
+from decennale.intake.formats.raw import SETTINGS
 from decennale.notices import Notice, notice
 
 _BT01_LINK_MONTH, _BT01_LINK = pd.Timestamp("2014-10"), 8.3802  # base 1974 over base 2010

@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
-from decennale.intake.grid import matches
-from decennale.intake.names import listed
-from decennale.intake.raw import SETTINGS, Numbers, RawTable
-from decennale.intake.tables import read_table
+from decennale.intake.formats.grid import matches
+from decennale.intake.formats.names import listed
+from decennale.intake.formats.raw import SETTINGS, Numbers, RawTable
+from decennale.intake.formats.tables import read_table
 
 _MATURITY = ("maturity", "maturité", "term", "échéance", "durée", "years", "années", "tenor")
 _RATE = ("rate", "taux", "spot", "spot rate", "zero rate", "yield", "taux zéro coupon", "taux ZC")

@@ -9,10 +9,10 @@ import pyarrow as pa
 from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
 from decennale.intake.bases import on_one_base
-from decennale.intake.grid import Cells, Grid, matches
-from decennale.intake.names import key, listed, quoted
-from decennale.intake.raw import SETTINGS, RawTable
-from decennale.intake.tables import Source, read_table
+from decennale.intake.formats.grid import Cells, Grid, matches
+from decennale.intake.formats.names import key, listed, quoted
+from decennale.intake.formats.raw import SETTINGS, RawTable
+from decennale.intake.formats.tables import Source, read_table
 from decennale.notices import Notice
 
 _MONTH = ("month", "mois", "date", "période", "period", "time period")

@@ -8,8 +8,8 @@ import pandas as pd
 
 from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
-from decennale.intake.raw import RawTable
-from decennale.intake.tables import Source, read_table
+from decennale.intake.formats.raw import RawTable
+from decennale.intake.formats.tables import Source, read_table
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.notices import Notice, notice
 

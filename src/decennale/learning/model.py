@@ -14,10 +14,10 @@ from decennale.learning.frequency.histories import build_histories
 from decennale.learning.frequency.model import FrequencyModel
 from decennale.learning.frequency.registry import fit_frequency
 from decennale.learning.inflation import PriceHistory
-from decennale.learning.open_claims.fit import fit_open_claims
-from decennale.learning.open_claims.model import OpenClaimModel
-from decennale.learning.open_claims.outlook import LEVELS
-from decennale.learning.open_claims.states import ClaimFiles
+from decennale.learning.reported.fit import fit_open_claims
+from decennale.learning.reported.model import OpenClaimModel
+from decennale.learning.reported.outlook import LEVELS
+from decennale.learning.reported.states import ClaimFiles
 from decennale.learning.settled import contract_caps, settled_claims
 from decennale.learning.trees import Tree, is_numeric
 from decennale.notices import Notice, notice

@@ -1,1 +1,1 @@
-"""Valuations, and the studies that join the other stages."""
+"""One valuation: a book and a model to its best estimate and its scenarios."""

@@ -15,8 +15,8 @@ from decennale.learning.cost.table import CostTable, cost_table
 from decennale.learning.frequency.histories import Histories, build_histories
 from decennale.learning.inflation import PriceHistory, learn_prices
 from decennale.learning.model import Model, open_states
-from decennale.learning.open_claims.conditional import conditional_outlook
-from decennale.learning.open_claims.outlook import Outlook
+from decennale.learning.reported.conditional import conditional_outlook
+from decennale.learning.reported.outlook import Outlook
 from decennale.learning.settled import contract_caps
 from decennale.notices import Notice, notice
 from decennale.projection.prices import Prices, build_prices

@@ -8,7 +8,7 @@ from numba import njit
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.cost.table import BODY_CELLS, OUTCOMES, TAIL_CELLS, TAIL_STEP, CostTable
-from decennale.learning.open_claims.outlook import LEVELS, SHARE_CELLS, Outlook
+from decennale.learning.reported.outlook import LEVELS, SHARE_CELLS, Outlook
 from decennale.simulation.portfolio import Contracts, OpenClaims
 from decennale.simulation.reinsurance import ceded_claim
 

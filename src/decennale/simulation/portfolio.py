@@ -9,7 +9,7 @@ from numba import njit
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import Arrivals
 from decennale.learning.cost.table import CostTable
-from decennale.learning.open_claims.outlook import Outlook
+from decennale.learning.reported.outlook import Outlook
 
 
 class Contracts(NamedTuple):

@@ -7,10 +7,10 @@ from scipy import stats
 
 from decennale.errors import EstimationError
 from decennale.laws.gpd import GeneralizedPareto
-from decennale.learning.severity.intervals import tail_intervals
 from decennale.learning.severity.sample import Sample
 from decennale.learning.severity.tail import estimate_tail, fit_tail, influence
 from decennale.learning.severity.thresholds import choose_threshold
+from decennale.studies.severity.intervals import tail_intervals
 
 
 @pytest.mark.parametrize("shape", [-0.3, 0.0, 0.4, 1.5])

@@ -18,16 +18,16 @@ from books import run_book
 from report_readers import Html, page_of, without_checks, workbook_of
 
 from decennale.assumptions import Assumptions
+from decennale.close.cohorts import summary_table
 from decennale.notices import Notice, catalogue, notice
 from decennale.plain import to_plain
-from decennale.projection.run import read_run
-from decennale.projection.tables.cohorts import summary_table
-from decennale.reports.page import Page, render_page
+from decennale.reports.kit.page import Page, render_page
 from decennale.reports.run import cohorts, french, overview, sheets, uncertainty
+from decennale.reports.run.files import write_run
 from decennale.reports.run.page import run_page
 from decennale.reports.run.wording import Wording
-from decennale.reports.run_files import write_run
 from decennale.sample.book import make_book
+from decennale.workflow.run import read_run
 
 ODD = "=1+1<script>x</script>{0}$a^$"
 FACTOR, LEVEL, STRESS, REASON = (f"{ODD}{name}" for name in ("f", "l", "s", "r"))

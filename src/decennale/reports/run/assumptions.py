@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from decennale.assumptions import Assumptions
-from decennale.reports.formats import PERCENT, PERCENT_CHANGE
-from decennale.reports.page import Block, Details, Facts, Paragraph, Section
+from decennale.reports.kit.formats import PERCENT, PERCENT_CHANGE
+from decennale.reports.kit.page import Block, Details, Facts, Paragraph, Section
+from decennale.reports.kit.table import Table
 from decennale.reports.run.uncertainty import SOURCES
 from decennale.reports.run.valuation import discounting
 from decennale.reports.run.wording import RATE, Wording
-from decennale.reports.table import Table
 from decennale.sql.runs import Run
 
 # The page shows these in tables of their own.

@@ -4,11 +4,11 @@ import datetime as dt
 
 import pandas as pd
 
-from decennale.reports.formats import CENTS, DATE, TEXT
-from decennale.reports.page import Block, Facts
+from decennale.reports.kit.formats import CENTS, DATE, TEXT
+from decennale.reports.kit.page import Block, Facts
+from decennale.reports.kit.table import Table
+from decennale.reports.kit.workbook import Sheet
 from decennale.reports.run.wording import Wording
-from decennale.reports.table import Table
-from decennale.reports.workbook import Sheet
 from decennale.sql.runs import Run
 
 _COUNTS = {"contracts": "contracts", "claims": "claims_reported", "open_claims": "claims_open"}

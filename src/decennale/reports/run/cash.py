@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from decennale.reports.charts import RED, Axis, Bars, Chart, Line
-from decennale.reports.formats import AMOUNT, YEAR
-from decennale.reports.page import Block, Paragraph, Row
+from decennale.reports.kit.charts import RED, Axis, Bars, Chart, Line
+from decennale.reports.kit.formats import AMOUNT, YEAR
+from decennale.reports.kit.page import Block, Paragraph, Row
+from decennale.reports.kit.table import Table
 from decennale.reports.run.wording import Wording
-from decennale.reports.table import Table
 from decennale.sql.runs import Run
 
 _FLOWS = ["claims", "paid", "recovered", "net"]

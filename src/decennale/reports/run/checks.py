@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from decennale.notices import Language
-from decennale.reports.page import Block, Details, Paragraph, Row, Section
+from decennale.reports.kit.page import Block, Details, Paragraph, Row, Section
+from decennale.reports.kit.workbook import Sheet
 from decennale.reports.run import checks_charts as charts
 from decennale.reports.run.checks_tables import TABLES, Checks
-from decennale.reports.workbook import Sheet
 from decennale.sql.runs import Run
 
 

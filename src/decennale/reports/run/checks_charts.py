@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from decennale.reports import formats
-from decennale.reports.charts import (
+from decennale.reports.kit import formats
+from decennale.reports.kit.charts import (
     GREY,
     NAVY,
     ORANGE,
@@ -16,7 +16,7 @@ from decennale.reports.charts import (
     Rule,
     Scatter,
 )
-from decennale.reports.labels import label
+from decennale.reports.kit.labels import label
 from decennale.reports.run.checks_tables import Checks
 
 _MOST_FACTORS = 8

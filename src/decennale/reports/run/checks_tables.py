@@ -7,9 +7,9 @@ from functools import partial
 import pandas as pd
 
 from decennale.notices import Language
-from decennale.reports import formats
-from decennale.reports.labels import label, vocabulary
-from decennale.reports.table import Table
+from decennale.reports.kit import formats
+from decennale.reports.kit.labels import label, vocabulary
+from decennale.reports.kit.table import Table
 from decennale.sql.runs import Run
 
 # Each table that a reader may want, in the workbook's order, with its number of key columns.

@@ -2,9 +2,20 @@
 
 import pandas as pd
 
-from decennale.reports.charts import GREY, NAVY, ORANGE, TEAL, Axis, Band, Bars, Chart, Layer, Line
-from decennale.reports.formats import AMOUNT, PERCENT
-from decennale.reports.page import Block, Paragraph
+from decennale.reports.kit.charts import (
+    GREY,
+    NAVY,
+    ORANGE,
+    TEAL,
+    Axis,
+    Band,
+    Bars,
+    Chart,
+    Layer,
+    Line,
+)
+from decennale.reports.kit.formats import AMOUNT, PERCENT
+from decennale.reports.kit.page import Block, Paragraph
 from decennale.reports.run.wording import Wording, filled, spread
 from decennale.sql.runs import Run
 

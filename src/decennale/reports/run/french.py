@@ -3,9 +3,9 @@
 import pandas as pd
 
 from decennale.assumptions.valuation import Psnem
-from decennale.reports.charts import Axis, Bars, Chart
-from decennale.reports.formats import AMOUNT
-from decennale.reports.page import Block, Details, Paragraph, Section
+from decennale.reports.kit.charts import Axis, Bars, Chart
+from decennale.reports.kit.formats import AMOUNT
+from decennale.reports.kit.page import Block, Details, Paragraph, Section
 from decennale.reports.run.wording import Wording, filled
 from decennale.sql.runs import Run
 

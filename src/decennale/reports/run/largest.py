@@ -1,7 +1,7 @@
 """The largest contracts and open claims."""
 
-from decennale.reports.formats import DECIMAL
-from decennale.reports.page import Block, Paragraph
+from decennale.reports.kit.formats import DECIMAL
+from decennale.reports.kit.page import Block, Paragraph
 from decennale.reports.run.wording import Wording, filled
 from decennale.sql.runs import Run
 

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from decennale.reports.charts import Axis, Chart, Line
-from decennale.reports.formats import AMOUNT
-from decennale.reports.page import Block, Details, Paragraph, Section
+from decennale.reports.kit.charts import Axis, Chart, Line
+from decennale.reports.kit.formats import AMOUNT
+from decennale.reports.kit.page import Block, Details, Paragraph, Section
+from decennale.reports.kit.table import Table
 from decennale.reports.run.cohorts import frame_on
 from decennale.reports.run.wording import Wording, filled, spread
-from decennale.reports.table import Table
 from decennale.sql.runs import Run
 
 _CHARTED = ("chain_ladder", "cape_cod", "bornhuetter_ferguson", "chain_ladder_incurred")

@@ -5,10 +5,10 @@ import datetime as dt
 import pandas as pd
 
 from decennale.notices import Notice
-from decennale.reports.formats import CHANGE, DATE, MISSING, PERCENT, PERCENT_CHANGE
-from decennale.reports.page import Block, Details, Headline, KeyFigure, Paragraph, Warnings
+from decennale.reports.kit.formats import CHANGE, DATE, MISSING, PERCENT, PERCENT_CHANGE
+from decennale.reports.kit.page import Block, Details, Headline, KeyFigure, Paragraph, Warnings
+from decennale.reports.kit.workbook import Sheet
 from decennale.reports.run.wording import Wording
-from decennale.reports.workbook import Sheet
 from decennale.sql.runs import Run
 
 # These come first: they say that data is missing, or that much of the reserve is a guess.

@@ -1,8 +1,8 @@
 """report.html: the parts in their order."""
 
 from decennale.notices import Language
-from decennale.reports.formats import DATE
-from decennale.reports.page import Page, Section
+from decennale.reports.kit.formats import DATE
+from decennale.reports.kit.page import Page, Section
 from decennale.reports.run import (
     assumptions,
     audit,

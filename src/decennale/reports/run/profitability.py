@@ -5,9 +5,9 @@ import re
 import pandas as pd
 
 from decennale.notices import format_number
-from decennale.reports.charts import ORANGE, Axis, Bars, Chart, Layer, Rule
-from decennale.reports.formats import AMOUNT, PERCENT, TEXT
-from decennale.reports.page import Block, Details, Paragraph, Row
+from decennale.reports.kit.charts import ORANGE, Axis, Bars, Chart, Layer, Rule
+from decennale.reports.kit.formats import AMOUNT, PERCENT, TEXT
+from decennale.reports.kit.page import Block, Details, Paragraph, Row
 from decennale.reports.run.cohorts import has_premium
 from decennale.reports.run.wording import Wording, filled
 from decennale.sql.runs import Run

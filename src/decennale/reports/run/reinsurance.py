@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from decennale.reports.formats import AMOUNT, NUMBER, PERCENT
-from decennale.reports.page import Block, Paragraph
+from decennale.reports.kit.formats import AMOUNT, NUMBER, PERCENT
+from decennale.reports.kit.page import Block, Paragraph
 from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 

@@ -1,7 +1,7 @@
 """Risk measures of the net reserve, and their allocation."""
 
-from decennale.reports.formats import PERCENT, TEXT
-from decennale.reports.page import Block
+from decennale.reports.kit.formats import PERCENT, TEXT
+from decennale.reports.kit.page import Block
 from decennale.reports.run.profitability import level_name
 from decennale.reports.run.wording import Wording, spread
 from decennale.sql.runs import Run

@@ -7,7 +7,9 @@ from typing import Literal
 import pandas as pd
 
 from decennale.notices import Language
-from decennale.reports.formats import AMOUNT, NUMBER, PERCENT, TEXT, Format
+from decennale.reports.kit.formats import AMOUNT, NUMBER, PERCENT, TEXT, Format
+from decennale.reports.kit.table import Table
+from decennale.reports.kit.workbook import Sheet, SheetChart
 from decennale.reports.run import assumptions, audit, cash, cohorts, methods, overview
 from decennale.reports.run.checks import check_sheets
 from decennale.reports.run.french import psnem_note
@@ -15,8 +17,6 @@ from decennale.reports.run.profitability import level_name
 from decennale.reports.run.risk import allocation_note
 from decennale.reports.run.valuation import stress_table
 from decennale.reports.run.wording import RATIO, Wording, spread
-from decennale.reports.table import Table
-from decennale.reports.workbook import Sheet, SheetChart
 from decennale.sql.runs import Run
 
 MOST_ROWS = 2000  # of contracts, open claims or scenarios: their own files hold them all

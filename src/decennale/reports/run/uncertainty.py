@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from decennale.reports.charts import (
+from decennale.reports.kit.charts import (
     NAVY,
     ORANGE,
     RED,
@@ -16,8 +16,8 @@ from decennale.reports.charts import (
     Line,
     Rule,
 )
-from decennale.reports.formats import AMOUNT, COUNT, PERCENT
-from decennale.reports.page import Block, Details, Paragraph, Row, Section
+from decennale.reports.kit.formats import AMOUNT, COUNT, PERCENT
+from decennale.reports.kit.page import Block, Details, Paragraph, Row, Section
 from decennale.reports.run.wording import Wording, spread
 from decennale.sql.runs import Run
 

@@ -1,10 +1,10 @@
 """The discounted best estimate, and the stresses beside the central result."""
 
-from decennale.reports.charts import Axis, Chart, Line
-from decennale.reports.formats import PERCENT
-from decennale.reports.page import Block, Paragraph, Section
+from decennale.reports.kit.charts import Axis, Chart, Line
+from decennale.reports.kit.formats import PERCENT
+from decennale.reports.kit.page import Block, Paragraph, Section
+from decennale.reports.kit.table import Table
 from decennale.reports.run.wording import RATE, Wording
-from decennale.reports.table import Table
 from decennale.sql.runs import Run
 
 _DISCOUNTED = ["discounted_gross", "discounted_recourse", "discounted_net"]

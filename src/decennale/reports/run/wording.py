@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from decennale.notices import Language
-from decennale.reports.formats import (
+from decennale.reports.kit.formats import (
     AMOUNT,
     CHANGE,
     NUMBER,
@@ -16,8 +16,8 @@ from decennale.reports.formats import (
     YEAR,
     Format,
 )
-from decennale.reports.labels import label, label_or_text, vocabulary
-from decennale.reports.table import Table
+from decennale.reports.kit.labels import label, label_or_text, vocabulary
+from decennale.reports.kit.table import Table
 
 RATE = Format("percent", 2)
 RATIO = Format("fixed", 4)

@@ -1,0 +1,1 @@
+"""From a valuation to the figures that are booked."""

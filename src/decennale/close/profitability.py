@@ -1,0 +1,47 @@
+"""Ultimate cost against premium, by the levels of each rating factor."""
+
+import numpy as np
+import pandas as pd
+
+from decennale.close.cohorts import add_up
+from decennale.learning.trees import is_numeric
+
+_BANDS = 5
+_MOST_LEVELS = 40
+_COLUMNS = ["contracts", "premium", "claims_reported", "unknown_claims", "reserve_net"]
+
+
+def levels_of(values: pd.Series) -> pd.Series:
+    """A factor as ordered labels: fifths of a number; a category's commonest levels, then …"""
+    if not is_numeric(values):
+        labels = values.astype(str).replace("", "∅")
+        common = sorted(labels.value_counts().sort_index().nlargest(_MOST_LEVELS).index)
+        return labels.where(labels.isin(common), "…").astype(_ordered([*common, "…"]))
+    numbers = values.to_numpy(float)
+    known = numbers[~np.isnan(numbers)]
+    tops = np.unique(known)
+    if len(tops) > 2 * _BANDS:
+        tops = np.unique(np.quantile(known, np.arange(1, _BANDS + 1) / _BANDS, method="lower"))
+        lows = np.append(known.min(), tops[:-1])
+        names = [f"{_shown(low)} … {_shown(top)}" for low, top in zip(lows, tops, strict=True)]
+    else:
+        names = [_shown(top) for top in tops]
+    labels = np.array([*names, "∅"])[np.searchsorted(tops, numbers)]
+    return pd.Series(labels, values.index).astype(_ordered([*names, "∅"]))
+
+
+def _ordered(labels: list[str]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(list(dict.fromkeys(labels)), ordered=True)
+
+
+def _shown(number: float) -> str:
+    return f"{number:.0f}" if abs(number) >= 1000 else f"{number:.4g}"
+
+
+def profitability_table(contracts: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
+    """The model's frequency groups and severity classes come first, then each factor."""
+    partitions = [(name, contracts[name]) for name in ("frequency_group", "severity_class")]
+    partitions += [(str(name), levels_of(values)) for name, values in factors.items()]
+    tables = [add_up(contracts, levels).iloc[:-1] for _, levels in partitions]
+    table = pd.concat(tables, keys=[name for name, _ in partitions], names=["factor", "level"])
+    return table[[*_COLUMNS, "ultimate_net", "loss_ratio"]].reset_index()

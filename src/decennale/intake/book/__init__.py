@@ -1,0 +1,1 @@
+"""Contracts, claims and transactions, checked as one book."""

@@ -1,0 +1,1 @@
+"""Files to cells: encodings, separators, workbooks, numbers and dates."""

@@ -1,0 +1,1 @@
+"""Triangles as users lay them out."""

@@ -1,0 +1,1 @@
+"""Questions asked of a book or a run: backtests, comparisons, checks, severity."""

@@ -1,0 +1,1 @@
+"""The steps that a user runs, each joining the stages below: load, run, demo."""

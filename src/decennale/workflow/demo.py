@@ -1,0 +1,46 @@
+"""A first run, on a simulated book."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from decennale.errors import InputError
+from decennale.files import write_text
+from decennale.projection.arguments import Progress
+from decennale.projection.jobs import check_simulation
+from decennale.sample.book import make_book, write_book
+from decennale.sql.runs import Run
+from decennale.workflow.loading import load
+from decennale.workflow.run import run
+
+_MARKER = ".decennale-demo"
+
+
+@dataclass(frozen=True, eq=False)
+class Demo:
+    """``future`` is what the simulated book goes on to pay and recover, by DOC year."""
+
+    store: Path
+    run: Run
+    future: pd.DataFrame
+
+
+def demo(
+    folder: str | Path = "demo",
+    *,
+    scenarios: int = 1000,
+    seed: int = 1,
+    progress: Progress | None = None,
+) -> Demo:
+    """Write a simulated book to ``folder``/book, load it into a store beside it, and run it."""
+    check_simulation(scenarios, seed)
+    folder = Path(folder)
+    if folder.is_dir() and any(folder.iterdir()) and not (folder / _MARKER).exists():
+        raise InputError(f"{folder} holds files that the demo might replace. Name a new folder.")
+    write_text(folder / _MARKER, "decennale demo may replace the files of this folder.\n")
+    book, store = make_book(seed=seed), folder / "demo.duckdb"
+    write_book(book, folder / "book")
+    load(store, folder / "book")
+    result = run(store, book.valuation, scenarios=scenarios, seed=seed, progress=progress)
+    return Demo(store, result, book.future_actual)

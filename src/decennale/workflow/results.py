@@ -1,0 +1,109 @@
+"""From a valuation to every table of a run."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from decennale.assumptions import Assumptions
+from decennale.close import cash, cohorts, french
+from decennale.close.methods import method_tables
+from decennale.close.overrides import override_table
+from decennale.close.profitability import levels_of, profitability_table
+from decennale.close.reinsurance import programme_of, reinsurance_table
+from decennale.close.risk import risk_tables
+from decennale.errors import InputError
+from decennale.intake.curve import read_yield_curve
+from decennale.notices import Notice, notice
+from decennale.projection.jobs import build_job
+from decennale.projection.valuation import Valuation
+from decennale.simulation.scenarios import Job, Scenarios
+from decennale.sql.snapshot import Snapshot
+
+Tables = dict[str, pd.DataFrame]
+_SCENARIOS_FOR_TAIL = 1000
+
+
+def yield_curve(assumptions: Assumptions) -> pd.DataFrame:
+    """The file's curve, else a flat one at the given rate, else at zero."""
+    if assumptions.discount.curve:
+        return read_yield_curve(assumptions.discount.curve, settings=assumptions.input)
+    return pd.DataFrame({"maturity": [0.0], "rate": [assumptions.discount.rate or 0.0]})
+
+
+def allocation_factor(book: Snapshot, assumptions: Assumptions) -> dict[str, pd.Series]:
+    name = assumptions.risk.allocate_by
+    if name is not None and name not in book.factors:
+        raise InputError(
+            f"[risk] allocate_by: {name!r} is not a rating factor. The book has: "
+            f"{', '.join(book.factors) or 'none'}."
+        )
+    return {} if name is None else {name: levels_of(book.factors[name])}
+
+
+def _gaps(valuation: Valuation, scenarios: Scenarios | None, curve: pd.DataFrame) -> list[Notice]:
+    book, assumptions = valuation.book, valuation.assumptions
+    unpriced = int(book.contracts["premium"].isna().sum())
+    count = len(scenarios.totals) if scenarios else 0
+    drawn = count and assumptions.uncertainty.process
+    flows = valuation.expected.flows[:, 0].sum(axis=0)
+    last = curve["maturity"].max()
+    late = flows[round(12 * last) :].sum() / max(flows.sum(), 1e-9)
+    inflation = assumptions.inflation
+    checks = {
+        "no_premium": unpriced == len(book.contracts),
+        "some_premium_missing": 0 < unpriced < len(book.contracts),
+        "few_scenarios": 0 < count < _SCENARIOS_FOR_TAIL,
+        "uncertainty_off": count and not all(assumptions.uncertainty.model_dump().values()),
+        "reinsurance_needs_claims": assumptions.reinsurance and not drawn,
+        "curve_too_short": assumptions.discount.curve and late > 0.01,
+        "future_inflation_only": inflation.index == "none"
+        and (inflation.future_rate or inflation.future_path),
+    }
+    values = {"contracts": unpriced, "scenarios": count, "years": last, "share": late}
+    return [notice(code, **values) for code, applies in checks.items() if applies]
+
+
+def result_tables(
+    valuation: Valuation,
+    curve: pd.DataFrame,
+    *,
+    seed: int,
+    draw: Callable[[Job], Scenarios] | None,
+) -> tuple[Tables, list[Notice]]:
+    """With no ``draw``, best estimates alone."""
+    book, assumptions = valuation.book, valuation.assumptions
+    groups = pd.Series(valuation.model.frequency.groups.apply(book.factors) + 1)
+    partitions = {"frequency_group": groups} | allocation_factor(book, assumptions)
+    segments = {name: pd.factorize(levels, sort=True) for name, levels in partitions.items()}
+    programme, scenarios = programme_of(valuation), None
+    if draw:
+        codes = tuple(codes for codes, _ in segments.values())
+        scenarios = draw(build_job(valuation, seed=seed, programme=programme, segments=codes))
+
+    contracts = cohorts.contract_table(valuation, scenarios)
+    summary = cohorts.summary_table(contracts, scenarios)
+    open_claims, quarterly = cohorts.open_claim_table(valuation), cash.quarterly_table(valuation)
+    reserves = french.french_reserves_table(valuation, summary)
+    prior = assumptions.triangles.prior_loss_ratio
+    methods, notices = method_tables(book, summary, seed=seed, prior_loss_ratio=prior)
+    tables = {
+        "summary_by_doc": summary,
+        "contracts": contracts,
+        "open_claims": open_claims,
+        "cash_flows": cash.yearly_table(quarterly),
+        "cash_flows_quarterly": quarterly,
+        "french_reserves": reserves,
+        "psnem": french.psnem_table(valuation, summary, reserves),
+        "best_estimate": cash.best_estimate_table(valuation, curve),
+        "yield_curve": curve,
+        "stresses": cash.stress_table(valuation, assumptions.stress),
+        "overrides": override_table(assumptions.overrides, open_claims),
+        "profitability": profitability_table(contracts, book.factors),
+        **methods,
+    }
+    if scenarios:
+        labels = {name: [str(label) for label in found] for name, (_, found) in segments.items()}
+        tables |= risk_tables(valuation, scenarios, contracts, labels)
+        if assumptions.reinsurance and assumptions.uncertainty.process:
+            tables["reinsurance"] = reinsurance_table(valuation, programme, scenarios, summary)
+    return tables, [*_gaps(valuation, scenarios, curve), *programme.notices, *notices]

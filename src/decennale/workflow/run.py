@@ -1,0 +1,154 @@
+"""One valuation, end to end."""
+
+import datetime as dt
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from decennale.assumptions import Assumptions
+from decennale.learning.model import Model, learn
+from decennale.plain import from_plain, to_plain
+from decennale.projection import provenance
+from decennale.projection.arguments import Progress, as_date, assumptions_for
+from decennale.projection.jobs import check_simulation
+from decennale.projection.prices import build_prices
+from decennale.projection.valuation import cut_book, value
+from decennale.simulation.cluster import runner_for
+from decennale.simulation.scenarios import Job, Scenarios, simulate
+from decennale.sql import runs as stored
+from decennale.sql.extracts import newest_extract
+from decennale.sql.runs import Run
+from decennale.sql.store import Store, open_store
+from decennale.studies.checks.suite import model_checks
+from decennale.workflow.results import allocation_factor, result_tables, yield_curve
+
+
+@dataclass
+class _Clock:
+    """Times the stages; one that runs inside another is not counted twice."""
+
+    progress: Progress
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        self.progress(name, 0, 0)
+        start, counted = time.perf_counter(), sum(self.seconds.values())
+        yield
+        inner = sum(self.seconds.values()) - counted
+        self.seconds[name] = round(time.perf_counter() - start - inner, 3)
+
+
+def _previous(store: Store, as_of: dt.date) -> dict[str, object] | None:
+    """The newest run of the latest earlier valuation, else of this one."""
+    runs = stored.list_runs(store).sort_values(["as_of", "run_id"])
+    for candidates in (runs[runs["as_of"] < str(as_of)], runs[runs["as_of"] == str(as_of)]):
+        if len(candidates):
+            last = candidates.iloc[-1]
+            return {
+                "id": int(last["run_id"]),
+                "valuation": last["as_of"].date(),
+                "reserve_gross": last["reserve_gross"],
+                "reserve_net": last["reserve_net"],
+            }
+    return None
+
+
+def run(
+    store: str | Path,
+    as_of: dt.date | str,
+    *,
+    assumptions: Assumptions | str | Path | None = None,
+    scenarios: int = 1000,
+    seed: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Value the newest extract on ``as_of``, and keep the run in the store.
+
+    The model is fitted only if the store holds none for this data and these assumptions.
+    """
+    as_of = as_date(as_of, "--as-of")
+    check_simulation(scenarios, seed)
+    clock = _Clock(progress or (lambda *_: None))
+    # One BLAS thread: its sums then do not depend on the machine, and our own threads have room.
+    with (
+        open_store(store, write=True) as opened,
+        runner_for(scheduler) as runner,
+        threadpool_limits(1),
+    ):
+        with clock.stage("reading"):
+            extract = newest_extract(opened)
+            settings = assumptions_for(extract, assumptions)
+            curve = yield_curve(settings)
+            book, history = cut_book(opened, extract.extract_id, as_of, settings)
+            allocation_factor(book, settings)  # refuse a wrong name before the long part
+            data_hash = provenance.data_hash(book)
+        with clock.stage("learning"):
+            key = provenance.model_key(data_hash, history, settings)
+            reused = stored.stored_model(opened, key)
+            # A new model goes through its stored form too, so that a rerun matches to the bit.
+            plain = reused or to_plain(learn(book, history, settings))
+            model = from_plain(Model, plain)
+        with clock.stage("best_estimate"):
+            prices = build_prices(history, settings)
+            valuation = value(book, model, prices, settings)
+
+        def draw(job: Job) -> Scenarios:
+            with clock.stage("simulation"):
+                return simulate(
+                    job,
+                    scenarios,
+                    runner=runner,
+                    advance=lambda done: clock.progress("simulation", done, scenarios),
+                )
+
+        with clock.stage("tables"):
+            tables, notices = result_tables(
+                valuation, curve, seed=seed, draw=draw if scenarios else None
+            )
+        with clock.stage("checks"):
+            checks, findings = model_checks(valuation)
+            tables, notices = tables | checks, [*notices, *findings]
+        warnings = [*extract.notices, *book.notices, *model.notices, *valuation.notices, *notices]
+        record = {
+            "id": len(stored.list_runs(opened)) + 1,
+            "valuation": as_of,
+            "created_at": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
+            "seed": seed,
+            "scenarios": scenarios,
+            "assumptions": settings.model_dump(mode="json"),
+            "index": history.source,
+            "future_rate": prices.future_rate,
+            "data_hash": data_hash,
+            "extract_id": extract.extract_id,
+            "extract": {
+                name: getattr(extract, name)
+                for name in ("loaded_at", "data_hash", "sources", "totals", "rejected_rows")
+            },
+            "model_key": key,
+            "model_reused": reused is not None,
+            "previous": _previous(opened, as_of),
+            "versions": provenance.versions(),
+            "warnings": list(dict.fromkeys(warnings)),
+            "timings": clock.seconds,
+        }
+        stored.insert_run(opened, Run(to_plain(record), plain, tables))
+        return stored.read_run(opened)
+
+
+def list_runs(store: str | Path) -> pd.DataFrame:
+    """One row for each run, oldest first."""
+    with open_store(store) as opened:
+        return stored.list_runs(opened)
+
+
+def read_run(store: str | Path, run_id: int | None = None) -> Run:
+    """A stored run, the newest by default, as it was when it was made."""
+    with open_store(store) as opened:
+        return stored.read_run(opened, run_id)
