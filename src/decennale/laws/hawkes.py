@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from scipy.optimize import brentq
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import Arrivals
 from decennale.laws.hawkes_draws import Sampler, draw_reports, prepare
@@ -63,7 +63,7 @@ def extended(profile: Profile, rates: Floats, shape: Floats) -> Profile:
     return result
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def step_at(edges: Floats, age: float, step: int) -> int:
     """The step that holds ``age``, sought from an earlier one."""
     while step < len(edges) - 2 and edges[step + 1] <= age:
@@ -71,7 +71,7 @@ def step_at(edges: Floats, age: float, step: int) -> int:
     return step
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _expected(profile: Profile, states: States, periods: int, length: float) -> Floats:
     """Within a step the mean of S follows S' = inflow + growth * S, which has a closed form."""
     counts = np.zeros((len(states.age), periods))

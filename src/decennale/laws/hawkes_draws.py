@@ -9,8 +9,8 @@ so that the loop takes no logarithm and searches no array.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.hawkes_profile import Profile, States
 
@@ -84,7 +84,7 @@ def draw_reports(rng: np.random.Generator, sampler: Sampler) -> tuple[Ints, Floa
         room *= 4
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _inverted(level: float, mean: float, spread: float, none: float) -> int:
     """The quantile of a count of variance mean * (1 + spread), whose chance of zero is given."""
     count, chance = 0, none
@@ -95,7 +95,7 @@ def _inverted(level: float, mean: float, spread: float, none: float) -> int:
     return count if chance > 0 else 0  # rounding can leave a level that no count reaches
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _fill(rng: np.random.Generator, sampler: Sampler, contract: Ints, time: Floats) -> int:
     """The number of reports written; -1 if the arrays are too short."""
     rows, groups, contracts, edges, cumulative, age_guide, level_guide = sampler[:7]

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.hawkes import step_at
 from decennale.laws.hawkes_profile import Profile
@@ -37,7 +37,7 @@ class Evaluation(NamedTuple):
     excited: Floats
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _sweep(
     profile: Profile, group: int, times: Floats, until: float, reports: Floats, score: Floats
 ) -> tuple[float, float]:
@@ -76,7 +76,7 @@ def _sweep(
         excited, lagged, age = excited * decay, (lagged + span * excited) * decay, following
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _posterior(
     value: Floats, log_weight: Floats, exposure: float, shares: Floats, out: Floats, work: Floats
 ) -> float:
@@ -103,7 +103,7 @@ def _posterior(
     return float(top + math.log(mass))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def evaluate(profile: Profile, grid: QualityGrid, sample: Sample, summed: bool) -> Evaluation:
     """Every contract counts, with or without claims, to the end of its own observation."""
     size, steps, groups = len(sample.rate), len(profile.baseline), len(profile.alpha)

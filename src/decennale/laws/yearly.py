@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import Arrivals
 
@@ -84,7 +84,7 @@ class YearlyArrivals(Arrivals):
         return _draw_times(rng, self.schedule, counts)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _start(rate: float, dispersion: float, truncated: bool) -> tuple[int, float, float, float]:
     """The first count that matters, its probability, the law's q and its mean.
 
@@ -108,7 +108,7 @@ def _start(rate: float, dispersion: float, truncated: bool) -> tuple[int, float,
     return 0, math.exp(log_zero), q, mean
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _place(grid: Grid, law: Floats, last: int, total: int, mass: float) -> None:
     last, total = min(last, len(grid.below) - 1), min(total, len(grid.below) - 1)
     row, column, up, right = grid.below[total], grid.below[last], grid.rise[total], grid.rise[last]
@@ -118,7 +118,7 @@ def _place(grid: Grid, law: Floats, last: int, total: int, mass: float) -> None:
     law[row + 1, column + 1] += mass * up * right
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _by_year(
     grid: Grid, schedule: Schedule, counts: Rates, odds: Rates | None, contracts: Ints, years: int
 ) -> Floats:
@@ -166,7 +166,7 @@ def _by_year(
     return means
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _by_month(schedule: Schedule, contracts: Ints, means: Floats, months: int) -> Floats:
     counts, twelfths = np.zeros((len(contracts), months)), np.arange(13) / 12
     for row, i in enumerate(contracts):
@@ -179,13 +179,13 @@ def _by_month(schedule: Schedule, contracts: Ints, means: Floats, months: int) -
     return counts
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _round(rng: np.random.Generator, below: Ints, rise: Floats, count: int) -> int:
     count = min(count, len(below) - 1)
     return int(below[count] + (rise[count] > 0 and rng.random() < rise[count]))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _draw_counts(
     rng: np.random.Generator, grid: Grid, schedule: Schedule, counts: Rates, odds: Rates | None
 ) -> Ints:
@@ -219,14 +219,14 @@ def _draw_counts(
     return drawn
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _through(x: float, xs: Floats, ys: Floats) -> float:
     """``np.interp`` for one number, which numba would wrap in arrays."""
     j = min(max(int(np.searchsorted(xs, x)), 1), len(xs) - 1)
     return float(ys[j - 1] + (x - xs[j - 1]) * (ys[j] - ys[j - 1]) / (xs[j] - xs[j - 1]))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _draw_times(rng: np.random.Generator, schedule: Schedule, counts: Ints) -> tuple[Ints, Floats]:
     contract, time = np.empty(counts.sum(), dtype=np.int64), np.empty(counts.sum())
     edges, cumulative, done = schedule.edges, schedule.cumulative, 0

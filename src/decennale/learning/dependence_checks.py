@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import gammainccinv
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.dependence_ranks import effective_size, thin, usable_rows, weighted_ranks
 
@@ -118,7 +118,7 @@ def _share_below(a: Ints, b: Ints, shares: Floats) -> Floats:
     return _sweep(np.argsort(a * (b.max() + 1) - b), b, shares)
 
 
-@numba.njit(cache=True)
+@compiled
 def _sweep(order: Ints, level: Ints, shares: Floats) -> Floats:
     """Running sums by level in a Fenwick tree, which takes n log n steps."""
     tree = np.zeros(level.max() + 2)

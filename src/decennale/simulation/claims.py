@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.cost.table import BODY_CELLS, OUTCOMES, TAIL_CELLS, TAIL_STEP, CostTable
 from decennale.learning.reported.outlook import LEVELS, SHARE_CELLS, Outlook
@@ -45,18 +45,18 @@ class Tally(NamedTuple):
     net: Floats
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _is_reinsured(cessions: Cessions) -> bool:
     return bool(cessions.retention.size > 0 or cessions.retained_share.min() < 1)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _ceded(cessions: Cessions, contract: int, cohort: int, net: float) -> float:
     share = cessions.retained_share[contract]
     return ceded_claim(net, share, cessions.retention[cohort], cessions.limit[cohort])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def draw_unknown_claims(
     rng: np.random.Generator,
     owners: Ints,
@@ -110,7 +110,7 @@ def draw_unknown_claims(
                 totals[cohort, CEDED] += _ceded(cessions, contract, cohort, paid - recovered)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _settle(
     claims: OpenClaims, contracts: Contracts, i: int, amount: float, share: float, prices: Floats
 ) -> tuple[float, float]:
@@ -127,7 +127,7 @@ def _settle(
     return paid, max(min(share * room * prices[1], most), 0.0)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def expected_open_claims(
     claims: OpenClaims, contracts: Contracts, outlook: Outlook, prices: Floats
 ) -> Floats:
@@ -150,7 +150,7 @@ def expected_open_claims(
     return means
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def draw_open_claims(
     rng: np.random.Generator,
     claims: OpenClaims,

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import Arrivals
 from decennale.learning.cost.table import CostTable
@@ -51,7 +51,7 @@ class Portfolio:
     prices: Floats
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def mean_prices(timing: Floats, prices: Floats, months: int) -> Floats:
     """``[i, j, month]``: the mean price of flows that ``timing[i, j]`` spreads from that month."""
     means = np.zeros((timing.shape[0], timing.shape[1], months))

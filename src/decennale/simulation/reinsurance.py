@@ -7,17 +7,17 @@ quota share, excess of loss, stop-loss.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from decennale.assumptions.treaties import Treaty, check_treaties
+from decennale.compiled import compiled
 from decennale.errors import InputError
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.notices import Notice, notice
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def ceded_claim(net: float, retained_share: float, retentions: Floats, limits: Floats) -> float:
     """What reinsurers bear of one claim, before any stop-loss."""
     retained = net * retained_share

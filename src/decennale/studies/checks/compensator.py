@@ -7,8 +7,8 @@ by what comes later. Reports less this compensator are then a martingale under t
 import math
 
 import numpy as np
-from numba import njit
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.hawkes import step_at
 from decennale.laws.hawkes_likelihood import Sample
@@ -18,7 +18,7 @@ from decennale.laws.quality import COARSEST, LEVELS, QualityGrid
 _NEGLIGIBLE = -25.0  # in the log of a weight
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _nodes(grid: QualityGrid, reports: int, exposure: float, value: Floats, logs: Floats) -> int:
     """Note the qualities that can matter to this history and their log-weights; count them."""
     level = size = 0
@@ -34,7 +34,7 @@ def _nodes(grid: QualityGrid, reports: int, exposure: float, value: Floats, logs
     return size
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _log_mass(value: Floats, logs: Floats, exposure: float) -> float:
     top, mass = -math.inf, 0.0
     for q in range(len(value)):
@@ -46,7 +46,7 @@ def _log_mass(value: Floats, logs: Floats, exposure: float) -> float:
     return top + math.log(mass)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def compensate(
     profile: Profile, grid: QualityGrid, sample: Sample, first: Ints, ages: Floats
 ) -> tuple[Floats, Floats]:
