@@ -8,8 +8,8 @@ from scipy import sparse
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.parallel import blocks, thread_map
-from decennale.simulation.claims import expected_open_claims
 from decennale.simulation.portfolio import Portfolio, mean_prices
+from decennale.simulation.reported import expected_open_claims
 
 # A part of the future reports: for some contracts, its share of each month's.
 Part = Callable[[slice], Floats]

@@ -20,11 +20,11 @@ from decennale.simulation.claims import (
     Cessions,
     Pricing,
     Tally,
-    draw_open_claims,
     draw_unknown_claims,
 )
 from decennale.simulation.expected import within
 from decennale.simulation.portfolio import Portfolio, mean_prices
+from decennale.simulation.reported import draw_open_claims
 from decennale.simulation.shocks import ParameterRisk, Shock
 
 SOURCES = ("process", "parameters", "index")
