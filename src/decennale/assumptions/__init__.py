@@ -1,7 +1,7 @@
 """The content of assumptions.toml. Every key has a default."""
 
 from decennale.assumptions.inputs import Columns, Input
-from decennale.assumptions.model import Cost, Frequency, Inflation, Overrides
+from decennale.assumptions.model import Cost, Frequency, HistorySettings, Inflation, Overrides
 from decennale.assumptions.section import Section
 from decennale.assumptions.treaties import Treaties
 from decennale.assumptions.valuation import (
@@ -20,6 +20,7 @@ class Assumptions(Section):
 
     input: Input = Input()
     columns: Columns = Columns()
+    history: HistorySettings = HistorySettings()
     inflation: Inflation = Inflation()
     frequency: Frequency = Frequency()
     cost: Cost = Cost()

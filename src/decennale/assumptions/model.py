@@ -1,5 +1,6 @@
 """Assumptions that shape what is learned from the data."""
 
+import datetime as dt
 from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints
@@ -17,6 +18,13 @@ class Inflation(Section):
     future_rate: Rate | None = None
     future_path: dict[int, Rate] = Field(default_factory=dict)
     volatility: Annotated[float, Field(ge=0, le=0.2)] | None = None
+
+
+class HistorySettings(Section):
+    """Where the record of claims begins. What is left unset is read from the data."""
+
+    start: dt.date | None = None
+    carried: Literal["open", "none"] | None = None
 
 
 class Frequency(Section):

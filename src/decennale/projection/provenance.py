@@ -27,6 +27,7 @@ def versions() -> dict[str, str]:
 def data_hash(book: Snapshot) -> str:
     """Of the data known at the valuation, so later rows and the files' order do not change it."""
     digest = hashlib.sha256(book.as_of.isoformat().encode())
+    digest.update(f"{book.history.start} {book.history.carried}".encode())
     for table in (book.contracts, book.factors.reset_index(), book.claims, book.movements):
         digest.update(json.dumps(list(table.columns)).encode())
         digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())

@@ -63,7 +63,7 @@ def cut_book(
     index = read_index(store, extent)
     history = learn_prices(index, assumptions.inflation, start=extent.first_doc, as_of=as_of)
     deflators = build_prices(history, assumptions).deflators(extent.first_doc, as_of)
-    return read_snapshot(store, extent, deflators), history
+    return read_snapshot(store, extent, deflators, assumptions.history), history
 
 
 def _outlook(book: Snapshot, model: Model, table: CostTable, classes: Ints) -> Outlook:

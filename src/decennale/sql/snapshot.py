@@ -1,14 +1,16 @@
 """An extract as it stood on the valuation day."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from decennale.assumptions.model import HistorySettings
 from decennale.errors import EstimationError, InputError
 from decennale.laws.arrays import Bools
 from decennale.notices import Notice, notice
+from decennale.sql.history import History, find_history
 from decennale.sql.store import Store
 
 _SILENCE_WARNED = 7
@@ -43,6 +45,13 @@ class Snapshot:
     movements: pd.DataFrame
     development: pd.DataFrame
     notices: tuple[Notice, ...]
+    history: History = field(default_factory=History)
+
+    @property
+    def is_carried(self) -> Bools:
+        """The claims reported before the history starts: a selection, not a fair sample."""
+        start = self.history.start or dt.date.min
+        return np.asarray(self.claims["watched"] > (self.as_of - start).days)
 
     @property
     def is_open(self) -> Bools:
@@ -77,7 +86,9 @@ def read_index(store: Store, extent: Extent) -> pd.DataFrame:
     return store.frame("snapshot/index", extract_id=extent.extract_id, as_of=extent.as_of)
 
 
-def read_snapshot(store: Store, extent: Extent, deflators: pd.DataFrame) -> Snapshot:
+def read_snapshot(
+    store: Store, extent: Extent, deflators: pd.DataFrame, settings: HistorySettings | None = None
+) -> Snapshot:
     """``deflators`` brings each month's claims and construction costs to constant euros."""
     as_of = extent.as_of
     ends_february = (as_of + dt.timedelta(days=1)).strftime("%m%d") == "0301"
@@ -109,6 +120,9 @@ def read_snapshot(store: Store, extent: Extent, deflators: pd.DataFrame) -> Snap
     late, money = claims.pop("after_closure").sum(), (claims["paid"] + claims["recovered"]).sum()
     if late > _NOTABLY_LATE * money > 0:
         notices.append(notice("money_after_closure", share=late / money))
+    history, remarks = find_history(
+        as_of, contracts, claims, movements, settings or HistorySettings()
+    )
     return Snapshot(
         as_of,
         contracts,
@@ -116,5 +130,6 @@ def read_snapshot(store: Store, extent: Extent, deflators: pd.DataFrame) -> Snap
         claims,
         movements,
         development,
-        tuple(notices),
+        (*remarks, *notices),
+        history,
     )

@@ -4,6 +4,8 @@ select
     year(doc_date) as doc_year,
     ($as_of - doc_date + 1) / 365.25 as age,
     (cover_end - doc_date + 1) / 365.25 as cover_age,
+    -- An acceptance after the valuation is not known yet.
+    if(acceptance_date <= $as_of, acceptance_date - doc_date, null) / 365.25 as acceptance_age,
     premium,
     acquisition_cost,
     claim_limit,
