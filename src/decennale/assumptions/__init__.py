@@ -1,7 +1,14 @@
 """The content of assumptions.toml. Every key has a default."""
 
 from decennale.assumptions.inputs import Columns, Input
-from decennale.assumptions.model import Cost, Frequency, HistorySettings, Inflation, Overrides
+from decennale.assumptions.model import (
+    Cost,
+    Frequency,
+    HistorySettings,
+    Inflation,
+    Overrides,
+    Recourse,
+)
 from decennale.assumptions.section import Section
 from decennale.assumptions.treaties import Treaties
 from decennale.assumptions.valuation import (
@@ -24,6 +31,7 @@ class Assumptions(Section):
     inflation: Inflation = Inflation()
     frequency: Frequency = Frequency()
     cost: Cost = Cost()
+    recourse: Recourse = Recourse()
     overrides: Overrides = Overrides()
     uncertainty: Uncertainty = Uncertainty()
     discount: Discount = Discount()

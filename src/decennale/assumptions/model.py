@@ -3,7 +3,13 @@
 import datetime as dt
 from typing import Annotated, Literal
 
-from pydantic import Field, StringConstraints
+from pydantic import (
+    Field,
+    StringConstraints,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+)
 
 from decennale.assumptions.section import Section
 
@@ -27,16 +33,44 @@ class HistorySettings(Section):
     carried: Literal["open", "none"] | None = None
 
 
-class Frequency(Section):
+class Trends(Section):
+    """How a level moves with the calendar, as yearly rates.
+
+    ``trend`` is learned, with any lasting shift, unless a number imposes it on past and future.
+    ``future_trend`` replaces it from the valuation on, and needs no new fit.
+    """
+
+    trend: Rate | Literal["auto"] = "auto"
+    future_trend: Rate | None = None
+
+    @field_validator("trend", mode="wrap")
+    @classmethod
+    def _one_message(cls, value: object, check: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return check(value)
+        except ValidationError:
+            raise ValueError(
+                'give "auto", or a yearly rate between -0.5 and 0.5 such as 0.02 for 2%'
+            ) from None
+
+    @property
+    def imposed_trend(self) -> float:
+        """The user's ``trend``, or 0 where it is learned."""
+        return 0.0 if self.trend == "auto" else self.trend
+
+
+class Frequency(Trends):
     model: FrequencyName = "hawkes_mixed"
     mixing: Mixing = "gamma"
-    trend: Rate = 0.0
     window_years: Annotated[float, Field(gt=0, le=50)] = 15.0
     min_group_share: Annotated[float, Field(ge=0.01, le=1)] = 0.08
 
 
-class Cost(Section):
-    trend: Rate = 0.0
+class Recourse(Trends):
+    """The level of the share of payments that is recovered."""
+
+
+class Cost(Trends):
     threshold_method: str | None = None
     max_claim: Annotated[float, Field(gt=0)] | None = None
     min_class_share: Annotated[float, Field(ge=0.01, le=1)] = 0.12

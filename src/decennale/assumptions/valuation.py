@@ -16,6 +16,7 @@ class Uncertainty(Section):
     process: bool = True
     parameters: bool = True
     index: bool = True
+    calendar: bool = True
 
 
 class Discount(Section):

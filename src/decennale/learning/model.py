@@ -68,8 +68,10 @@ def learning_inputs(assumptions: Assumptions) -> dict[str, object]:
             "inflation": {"index"},
             "frequency": True,
             "cost": True,
+            "recourse": True,
             "overrides": {"threshold", "body", "copula", "nested_copula"},
         },
+        exclude={name: {"future_trend"} for name in ("frequency", "cost", "recourse")},
     )
 
 
@@ -97,7 +99,7 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
         )
     if open_claims:
         settled = settled.with_mean(_mean_of_all(book, classes, open_claims))
-    inflation = (1 + prices.rate) * (1 + assumptions.cost.trend) - 1
+    inflation = (1 + prices.rate) * (1 + assumptions.cost.imposed_trend) - 1
     cost = fit_cost(
         book, settled, classes, assumptions.cost, assumptions.overrides, inflation=inflation
     )

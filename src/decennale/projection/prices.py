@@ -65,7 +65,7 @@ def build_prices(
         history.first_month,
         np.concatenate([past, past[-1] + np.cumsum(np.log1p(rates)) / 12]),
         history.last_month if base_month is None else base_month,
-        assumptions.cost.trend,
+        assumptions.cost.imposed_trend,
         rate,
         risk,
     )

@@ -151,7 +151,8 @@ def fit_hawkes(
     start = HawkesParameters(
         mu=np.exp(crude.mean()) * relative * (0.6 if excited else 1),
         effects=np.zeros(len(terms)),
-        baseline=steps.extension * (1 + settings.trend) ** (middle - middle[steps.parameter]),
+        baseline=steps.extension
+        * (1 + settings.imposed_trend) ** (middle - middle[steps.parameter]),
         excitation=np.ones(len(middle)),
         alpha=np.full(size, 0.6 if excited else 0.0),
         beta=np.full(size, 1.5),
@@ -165,7 +166,7 @@ def fit_hawkes(
         edges=steps.edges,
         terms=terms,
         mixing=settings.mixing if mixed else None,
-        trend=settings.trend,
+        trend=settings.imposed_trend,
         trend_origin=float(histories.now - histories.age.mean()),
         parameters=start,
         errors=np.zeros((0, 0)),

@@ -5,9 +5,9 @@ from decennale.errors import InputError
 
 
 def refuse_trend(settings: Frequency, reason: str) -> None:
-    if settings.trend:
+    if settings.imposed_trend:
         raise InputError(
-            f"[frequency]: trend = {settings.trend:g} cannot be used with "
+            f"[frequency]: trend = {settings.imposed_trend:g} cannot be used with "
             f'model = "{settings.model}": {reason}. '
             'Remove the trend, or choose "hawkes_mixed" or "glm".'
         )

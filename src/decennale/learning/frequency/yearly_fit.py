@@ -60,7 +60,7 @@ def fit_by_year(
 ) -> YearlyModel:
     """``fit_band`` is given a band's years and their design: intercept and past claims."""
     seen = seen_age(histories)
-    curve = age_curve(histories, seen, settings.trend)
+    curve = age_curve(histories, seen, settings.imposed_trend)
     years = development_years(histories, curve, future=False)
     claims = np.bincount(years.year, years.claims).astype(float)
     starts = _first_years(claims)

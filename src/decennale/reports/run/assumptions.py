@@ -60,7 +60,8 @@ def _in_words(run: Run, say: Wording) -> list[tuple[str, str]]:
     if path := inflation["future_path"]:
         years = " · ".join(f"{year} {RATE(path[year], lang)}" for year in sorted(path))
         rate = say("rate_path", path=years, rate=rate)
-    trends = {name: PERCENT_CHANGE(given[name]["trend"], lang) for name in ("frequency", "cost")}
+    rates = {name: given[name]["trend"] for name in ("frequency", "cost")}
+    trends = {name: r if r == "auto" else PERCENT_CHANGE(r, lang) for name, r in rates.items()}
     spreads = run.tables.get("uncertainty", pd.DataFrame())
     sources = [
         say(name).lower() for name in SOURCES if name in spreads and spreads[name].max() > 0.5

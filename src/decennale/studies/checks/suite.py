@@ -25,7 +25,7 @@ def drift_tables(valuation: Valuation) -> Tables:
         valuation.book.as_of.year,
     )
     groups = valuation.model.frequency.groups.apply(histories.factors)
-    assumed = {"frequency": settings.frequency.trend, "cost": settings.cost.trend}
+    assumed = {"frequency": settings.frequency.imposed_trend, "cost": settings.cost.imposed_trend}
     found = {
         "frequency": frequency_drift(histories, groups, assumed["frequency"]),
         "cost": cost_drift(ultimate_costs(valuation)),

@@ -1,0 +1,366 @@
+"""A level that moves with the calendar, and the one estimator of it. See docs/calendar.md.
+
+Time is in calendar years: 2018.5 is the middle of 2018, and 2025.0 the end of 2024. The log
+level that is observed at time t is
+
+    today + slope * (t - now) + walk(t) + break(t) + noise(year of t) + sampling error
+
+where the break is one lasting shift, or one change of slope. Each term may be absent. Every
+combination is a Gaussian model, whose posterior is in closed form; the estimate is their average,
+weighted by how well each explains the observations (Bayesian model averaging). A stable book puts
+its weight on the model with no term at all, and is left alone.
+"""
+
+import datetime as dt
+import math
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any, Literal
+
+import numpy as np
+
+from decennale.laws.arrays import Floats
+
+Trend = float | Literal["auto"]
+
+BAND_QUANTILE = 1.6448536269514722  # bands hold 90%, as the reserve's range does
+
+# Standard deviations that the random walk (a year) and the yearly noise may have, and their odds.
+_WALKS = {0.0: 0.7, 0.01: 0.15, 0.025: 0.1, 0.06: 0.05}
+_NOISES = {0.0: 0.4, 0.015: 0.15, 0.03: 0.15, 0.06: 0.15, 0.12: 0.1, 0.3: 0.05}
+_UNKNOWN_LEVEL = 25.0  # prior variance of today's log level: wide enough to say nothing
+_LEAST_VARIANCE = 1e-7  # keeps the covariance of exact observations invertible
+_MOST_BREAK_DATES = 24  # bounds the work where observations are finer than years
+_PRIOR_YEARS = 15.0  # the prior rate of shifts weighs as much as this many years of the book
+_TREND_TURN = 0.5  # a trend may stop or steepen: the error of its future is half of its size
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What is believed of a log level before the book is seen. These are judgements.
+
+    Attributes:
+        trend_chance: That there is a trend today.
+        trend_size: Standard deviation of a trend, and of a change of trend, a year.
+        shift_rate: Lasting shifts a year.
+        shift_size: Standard deviation of one.
+        turn_rate: Changes of trend a year.
+    """
+
+    trend_chance: float = 0.4
+    trend_size: float = 0.02
+    shift_rate: float = 0.015
+    shift_size: float = 0.15
+    turn_rate: float = 0.01
+
+
+def calendar_time(day: dt.date) -> float:
+    """The end of that day, in calendar years."""
+    first, next_first = dt.date(day.year, 1, 1), dt.date(day.year + 1, 1, 1)
+    return day.year + ((day - first).days + 1) / (next_first - first).days
+
+
+def _nothing() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True)
+class Level:
+    """A level's past and future. Logs are relative to today's level, so the level is 1 at ``now``.
+
+    Attributes:
+        now: The valuation, in calendar years.
+        slope: Yearly change of the log level today.
+        future_slope: The same from the valuation on.
+        imposed: Whether ``slope`` is the user's. The past is then that straight line.
+        today: Today's log level, in the unit of the observations.
+        times: Of the observations, rising.
+        observed: Log level seen at each of them.
+        errors: Its standard error.
+        smoothed: Lasting log level there: trend and shifts, without the year's noise.
+        smoothed_errors: Its standard error.
+        noise: The part of each observation that is put down to its year alone.
+        learned_slope: Today's slope according to the data, even where another is imposed.
+        mean_error: Standard error of the book's average log level. It is parameter risk, so it
+            is in the bands and not in the draws.
+        today_error: Standard error of today's log level against that average.
+        slope_error: Standard error of ``future_slope``, with the risk that the trend turns.
+        correlation: Of these last two errors.
+        walk: Standard deviation of the lasting change of a year to come.
+        yearly_noise: Standard deviation of the passing change of a year to come.
+    """
+
+    now: float
+    slope: float = 0.0
+    future_slope: float = 0.0
+    imposed: bool = False
+    today: float = 0.0
+    times: Floats = field(default_factory=_nothing)
+    observed: Floats = field(default_factory=_nothing)
+    errors: Floats = field(default_factory=_nothing)
+    smoothed: Floats = field(default_factory=_nothing)
+    smoothed_errors: Floats = field(default_factory=_nothing)
+    noise: Floats = field(default_factory=_nothing)
+    learned_slope: float = 0.0
+    mean_error: float = 0.0
+    today_error: float = 0.0
+    slope_error: float = 0.0
+    correlation: float = 0.0
+    walk: float = 0.0
+    yearly_noise: float = 0.0
+
+    @classmethod
+    def straight(cls, now: float, trend: float = 0.0) -> "Level":
+        """A level that follows a yearly rate ``trend``, past and future, with no risk."""
+        slope = math.log1p(trend)
+        return cls(now, slope, slope, imposed=True, learned_slope=slope)
+
+    @property
+    def trend(self) -> float:
+        """Today's trend as a yearly rate, as it would be written in the assumptions."""
+        return math.expm1(self.slope)
+
+    @property
+    def future_trend(self) -> float:
+        """The yearly rate from the valuation on."""
+        return math.expm1(self.future_slope)
+
+    def with_future(self, future_trend: float | None) -> "Level":
+        """The same past with that yearly rate from the valuation on; None lets the trend go on."""
+        slope = self.slope if future_trend is None else math.log1p(future_trend)
+        return replace(self, future_slope=slope)
+
+    def stopped(self) -> "Level":
+        """The same past, and today's level for ever."""
+        return self.with_future(0.0)
+
+    def at(self, times: Floats, *, noise: bool = False) -> Floats:
+        """The level over today's: smoothed in the past, central in the future.
+
+        A past time takes the level of the nearest observation, moved along the slope. A shift
+        thus stays a step, and each period keeps its mean.
+
+        Args:
+            times: Calendar years, of any shape.
+            noise: Include each past year's own noise, to restate what happened in it.
+
+        Returns:
+            Factors, of the shape of ``times``. Divide by them to restate at today's level.
+        """
+        times = np.asarray(times, dtype=float)
+        past = self.slope * (times - self.now)
+        if len(self.times):
+            nearest = self._nearest(times)
+            logs = self.smoothed + self.noise if noise else self.smoothed
+            past = logs[nearest] + self.slope * (times - self.times[nearest])
+        future = self.future_slope * (times - self.now)
+        return np.asarray(np.exp(np.where(times < self.now, past, future)))
+
+    def future(self, months: int) -> Floats:
+        """The central level over today's, in the middle of each month after the valuation."""
+        return np.asarray(np.exp(self.future_slope * _years_ahead(months)))
+
+    def bands(self, times: Floats) -> tuple[Floats, Floats]:
+        """The 5% and 95% points of the lasting level over today's, at those calendar years."""
+        times = np.asarray(times, dtype=float)
+        ahead = np.maximum(times - self.now, 0)
+        error = np.sqrt(self._lasting_variance(ahead) + self.mean_error**2)
+        if len(self.times):
+            error = np.where(times < self.now, self.smoothed_errors[self._nearest(times)], error)
+        central, spread = self.at(times), np.exp(BAND_QUANTILE * error)
+        return central / spread, central * spread
+
+    def draw(self, rng: np.random.Generator, months: int) -> Floats:
+        """One future of the level over its central path.
+
+        Args:
+            rng: The source of random numbers.
+            months: How many months after the valuation.
+
+        Returns:
+            A lognormal factor of mean 1 for the middle of each month.
+        """
+        ahead = _years_ahead(months)
+        first, second = rng.standard_normal(2)
+        today = self.today_error * first
+        slope = self.slope_error * (
+            self.correlation * first + math.sqrt(1 - self.correlation**2) * second
+        )
+        walk = np.cumsum(np.sqrt(np.diff(ahead, prepend=0)) * rng.standard_normal(months))
+        year = (self.now % 1 + ahead).astype(np.int64)
+        noise = rng.standard_normal(months // 12 + 2)[year]
+        logs = today + slope * ahead + self.walk * walk + self.yearly_noise * noise
+        variance = self._lasting_variance(ahead) + self.yearly_noise**2
+        return np.asarray(np.exp(logs - variance / 2))  # E exp(X) = exp(variance / 2)
+
+    def _lasting_variance(self, ahead: Floats) -> Floats:
+        """Of today's error + the slope's error * ``ahead`` + the walk over ``ahead`` years."""
+        today, slope = self.today_error, self.slope_error * ahead
+        return today**2 + 2 * self.correlation * today * slope + slope**2 + self.walk**2 * ahead
+
+    def _nearest(self, times: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+        return np.searchsorted((self.times[1:] + self.times[:-1]) / 2, times)
+
+
+def _years_ahead(months: int) -> Floats:
+    return (np.arange(months) + 0.5) / 12
+
+
+@dataclass(frozen=True)
+class _Posterior:
+    """Of the state: the lasting log level at each observation, then today's, the slope, the shift.
+
+    ``noise`` is by observation. The last two are posterior means of variances.
+    """
+
+    mean: Floats
+    covariance: Floats
+    noise: Floats
+    walk_variance: float
+    noise_variance: float
+
+
+_TODAY, _SLOPE, _SHIFT = -3, -2, -1
+
+
+def _breaks(ago: Floats, prior: Prior) -> list[tuple[Floats, float]]:
+    """No break, each shift and each turn: one standard deviation of it on the state; its odds."""
+    dates = (ago[1:] + ago[:-1]) / 2
+    dates = dates[:: -math.ceil(len(dates) / _MOST_BREAK_DATES) or 1]
+    years_each = float(np.ptp(ago)) / max(len(dates), 1)
+    found = [(np.zeros(len(ago) + 3), 1.0)]
+    for date in dates:
+        shift = prior.shift_size * np.append(ago > date, [0, 0, 1])
+        turn = prior.trend_size * np.append(np.maximum(ago - date, 0), [0, 0, 0])
+        found += [(shift, prior.shift_rate * years_each), (turn, prior.turn_rate * years_each)]
+    return found
+
+
+def _posterior(
+    times: Floats, logs: Floats, sampling: Floats, now: float, prior: Prior
+) -> _Posterior:
+    """Average over the models. ``logs`` are centred, and ``sampling`` is their covariance."""
+    count, ago = len(times), now - times
+    level = np.append(np.ones(count), [1, 0, 0])
+    line = np.append(-ago, [0, 1, 0])
+    walk = np.pad(np.minimum.outer(ago, ago), (0, 3))
+    same_year = np.equal.outer(np.floor(times), np.floor(times))
+    trends = [(0.0, 1 - prior.trend_chance), (prior.trend_size, prior.trend_chance)]
+    lasting = list(product(trends, _WALKS.items(), _breaks(ago, prior)))
+    # [lasting model, state, state]
+    state = np.array(
+        [
+            _UNKNOWN_LEVEL * np.outer(level, level)
+            + trend**2 * np.outer(line, line)
+            + step**2 * walk
+            + np.outer(effect, effect)
+            for (trend, _), (step, _), (effect, _) in lasting
+        ]
+    )
+    noises = np.array(list(_NOISES)) ** 2
+    odds = np.outer([a * b * c for (_, a), (_, b), (_, c) in lasting], list(_NOISES.values()))
+    # [lasting model, noise, observation, observation]
+    seen = state[:, None, :count, :count] + noises[:, None, None] * same_year + sampling
+    precision = np.linalg.inv(seen)
+    scores = precision @ logs
+    evidence = -(np.linalg.slogdet(seen)[1] + scores @ logs) / 2
+    weights = odds * np.exp(evidence - evidence[odds > 0].max())
+    weights /= weights.sum()
+
+    # In each model, mean = K S^-1 y and covariance = P - K S^-1 K', with K = Cov(state, y).
+    gain = state[:, :, :count]
+    means = np.einsum("lso,lno->lns", gain, scores)
+    mean = np.einsum("ln,lns->s", weights, means)
+    explained = gain @ np.einsum("ln,lnop->lop", weights, precision) @ gain.transpose(0, 2, 1)
+    within = np.einsum("l,lst->st", weights.sum(axis=1), state) - explained.sum(axis=0)
+    between = np.einsum("ln,lns,lnt->st", weights, means - mean, means - mean)
+    return _Posterior(
+        mean,
+        within + between,
+        noise=same_year @ np.einsum("ln,n,lno->o", weights, noises, scores),
+        walk_variance=float(weights.sum(axis=1) @ [step**2 for _, (step, _), _ in lasting]),
+        noise_variance=float(weights.sum(axis=0) @ noises),
+    )
+
+
+def fit_level(
+    times: Floats,
+    logs: Floats,
+    variances: Floats,
+    *,
+    now: float,
+    trend: Trend = "auto",
+    future_trend: float | None = None,
+    prior: Prior | None = None,
+) -> Level:
+    """Learn a level from noisy observations of its logarithm.
+
+    Args:
+        times: Calendar year of each observation, rising and before ``now``: usually the middle
+            of each year. There may be none.
+        logs: The log level seen then, up to a constant. An imposed trend is not taken out first.
+        variances: Their sampling variances, or their whole covariance matrix. An observation
+            whose value or variance is not finite is left out.
+        now: The valuation, from :func:`calendar_time`.
+        trend: ``"auto"``, or a yearly rate that is imposed: the level is then that straight
+            line, with no shift, and only its risk is learned.
+        future_trend: The yearly rate from ``now`` on. By default the trend goes on.
+        prior: By default, that of :class:`Prior`.
+
+    Returns:
+        The level. With no observation it is flat, and has the risk of the prior.
+    """
+    prior = prior or Prior()
+    sampling = np.diag(variances) if np.ndim(variances) == 1 else np.asarray(variances)
+    kept = np.isfinite(logs) & np.isfinite(np.diag(sampling))
+    if not kept.any():
+        unseen = fit_level(
+            np.array([now]), np.zeros(1), np.zeros(1), now=now, trend=trend, prior=prior
+        )
+        arrays = ("times", "observed", "errors", "smoothed", "smoothed_errors", "noise")
+        emptied: dict[str, Any] = {name: _nothing() for name in arrays}
+        return replace(unseen, **emptied).with_future(future_trend)
+    times, logs = np.asarray(times, dtype=float)[kept], np.asarray(logs, dtype=float)[kept]
+    sampling = sampling[np.ix_(kept, kept)] + _LEAST_VARIANCE * np.eye(len(times))
+    shares = 1 / np.diag(sampling) / (1 / np.diag(sampling)).sum()
+    average = float(shares @ logs)
+    found = _posterior(times, logs - average, sampling, now, prior)
+    mean, covariance, count = found.mean, found.covariance, len(times)
+
+    learned_slope = float(mean[_SLOPE])
+    if trend == "auto":
+        slope, today = learned_slope, average + float(mean[_TODAY])
+        smoothed, noise = mean[:count] - mean[_TODAY], found.noise
+    else:
+        slope = math.log1p(trend)
+        smoothed, noise = slope * (times - now), np.zeros(count)
+        today = average - float(shares @ smoothed)
+
+    # Today's level less the book's average one, as a combination of the state.
+    against_average = np.append(-shares, [1, 0, 0])
+    today_variance = against_average @ covariance @ against_average
+    today_error = math.sqrt(max(today_variance, 0) + found.noise_variance * (shares @ shares))
+    slope_error = math.sqrt(max(covariance[_SLOPE, _SLOPE], 0) + (_TREND_TURN * learned_slope) ** 2)
+    both = today_error * slope_error
+    correlation = against_average @ covariance[_SLOPE] / both if both else 0.0
+    # Shifts to come: the square of the one seen and the prior's, over the years that each spans.
+    shifts = mean[_SHIFT] ** 2 + _PRIOR_YEARS * prior.shift_rate * prior.shift_size**2
+    return Level(
+        now=now,
+        slope=slope,
+        imposed=trend != "auto",
+        today=today,
+        times=times,
+        observed=logs - today,
+        errors=np.sqrt(np.diag(sampling)),
+        smoothed=smoothed,
+        smoothed_errors=np.sqrt(np.maximum(np.diag(covariance)[:count], 0)),
+        noise=noise,
+        learned_slope=learned_slope,
+        mean_error=math.sqrt(max(shares @ sampling @ shares, 0)),
+        today_error=today_error,
+        slope_error=slope_error,
+        correlation=float(np.clip(correlation, -1, 1)),
+        walk=math.sqrt(found.walk_variance + shifts / (_PRIOR_YEARS + now - times[0])),
+        yearly_noise=math.sqrt(found.noise_variance),
+    ).with_future(future_trend)
