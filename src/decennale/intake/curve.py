@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
+from decennale.intake.eiopa import is_eiopa_workbook, read_eiopa_curve
 from decennale.intake.formats.grid import matches
 from decennale.intake.formats.names import listed
 from decennale.intake.formats.raw import SETTINGS, Numbers, RawTable
@@ -22,8 +23,36 @@ _HIGHEST = 0.5
 _LONGEST = 200
 
 
-def read_yield_curve(path: str | Path, *, settings: Input) -> pd.DataFrame:
-    """Columns ``maturity`` (years, rising) and ``rate`` (decimal, compounded annually)."""
+def read_yield_curve(
+    path: str | Path,
+    *,
+    settings: Input,
+    currency: str = "Euro",
+    volatility_adjustment: bool = False,
+) -> pd.DataFrame:
+    """Read a table of maturities and spot rates, or EIOPA's workbook.
+
+    Args:
+        path: the file, in any format that tables come in.
+        settings: how to read a table's cells.
+        currency: the column of EIOPA's workbook.
+        volatility_adjustment: whether to take the workbook's adjusted rates.
+
+    Returns:
+        Columns ``maturity`` (years, rising) and ``rate`` (decimal, compounded annually).
+
+    Raises:
+        InputError: the file is no curve, or leaves the unit of its rates in doubt.
+    """
+    if is_eiopa_workbook(path):
+        return read_eiopa_curve(
+            path, currency=currency, volatility_adjustment=volatility_adjustment
+        )
+    if volatility_adjustment:
+        raise InputError(
+            f"[discount] volatility_adjustment chooses a sheet of EIOPA's workbook, and {path} is "
+            "not that workbook. Remove the key, or give the workbook."
+        )
     maturities = [name + unit for name in _MATURITY for unit in _YEARS]
     rates = [name + unit for name in _RATE for unit in ("", " (en %)", " (in %)")]
     table = read_table(path, settings=settings, expected=[*maturities, *rates])

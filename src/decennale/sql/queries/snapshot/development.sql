@@ -1,23 +1,25 @@
--- Nominal movements by DOC year, report year and years before the valuation.
--- Diagonals end on the anniversaries of the valuation: 0 is the last one.
+-- Nominal movements by DOC, occurrence and report year, and by the year in which they fell.
+-- years_back counts anniversaries of the valuation, 0 being the last diagonal; calendar_year is
+-- for the supervisor's triangles. The two reserves are changes, not balances.
 with changes as (
     select
         claim, date, 0 as claims, paid, recovered,
-        coalesce(case_reserve, 0) - coalesce(
-            lag(case_reserve) over (partition by claim order by date, position), 0
-        ) as case_reserve
+        coalesce(case_reserve, 0) - coalesce(lag(case_reserve) over history, 0) as case_reserve,
+        coalesce(recourse_reserve, 0) - coalesce(lag(recourse_reserve) over history, 0)
+            as recourse_reserve
     from cut_movements
+    window history as (partition by claim order by date, position)
 
     union all
 
-    select claim, report_date, 1, 0, 0, 0 from cut_claims
+    select claim, report_date, 1, 0, 0, 0, 0 from cut_claims
 
     union all
 
     -- A closed claim holds no reserve, whatever its last row says.
-    select claim, close_date, 0, 0, 0, -case_reserve
+    select claim, close_date, 0, 0, 0, -coalesce(case_reserve, 0), -coalesce(recourse_reserve, 0)
     from cut_claims
-    where close_date is not null and case_reserve <> 0
+    where close_date is not null and (case_reserve <> 0 or recourse_reserve <> 0)
 )
 
 select
@@ -25,10 +27,15 @@ select
     year(report_date) as report_year,
     year($as_of) - year(date)
         - (100 * month(date) + day(date) > $last_day_of_year)::int as years_back,
+    -- A claim with no occurrence date is taken to have occurred when it was reported.
+    year(least(occurrence_date, report_date)) as occurrence_year,
+    year(date) as calendar_year,
     sum(claims)::double as claims,
     sum(changes.paid)::double as paid,
     sum(changes.recovered)::double as recourse,
-    sum(changes.paid + changes.case_reserve)::double as incurred
+    sum(changes.paid + changes.case_reserve)::double as incurred,
+    sum(changes.case_reserve)::double as case_reserve,
+    sum(changes.recourse_reserve)::double as recourse_reserve
 from changes
 join cut_claims using (claim)
 group by all

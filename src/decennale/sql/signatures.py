@@ -1,0 +1,149 @@
+"""Signatures: a run's name and signer, and the digests that show whether its rows have changed.
+
+Digests are of values, column by column. They thus survive a new format that adds a column, and a
+change can be located. They hold no secret, so whoever can edit the store could forge them too:
+what settles a doubt is the fingerprint on a report that was filed elsewhere.
+"""
+
+import datetime as dt
+import hashlib
+import io
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from decennale.notices import Notice, notice
+from decennale.sql.store import Store
+
+_RECORD = "run"  # the name given to the rows of `runs` and `models` among a run's tables
+_CHANGES_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Signature:
+    """Who marked a run as a close, and what has become of it since.
+
+    Attributes:
+        run_id: the run.
+        name: its name, such as ``2024 Q4``.
+        by: the signer.
+        at: the time of signing, in UTC.
+        fingerprint: a SHA-256 of all these and of the run's rows as they were signed.
+        changed: what no longer matches, as ``table.column``; empty for an intact run.
+        superseded_by: a run of the same date that was signed later, if any.
+    """
+
+    run_id: int
+    name: str
+    by: str
+    at: dt.datetime
+    fingerprint: str
+    changed: tuple[str, ...] = ()
+    superseded_by: int | None = None
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What a reader of this run must be told."""
+        found = []
+        if self.changed:
+            parts = ", ".join(self.changed[:_CHANGES_NAMED])
+            parts += ", …" * (len(self.changed) > _CHANGES_NAMED)
+            found.append(notice("signed_run_changed", run=self.run_id, by=self.by, parts=parts))
+        if self.superseded_by:
+            found.append(notice("signed_run_superseded", run=self.run_id, later=self.superseded_by))
+        return tuple(found)
+
+
+def insert_signature(store: Store, run_id: int, *, name: str, by: str) -> None:
+    """Sign the rows of a run as they now stand.
+
+    Args:
+        store: open for writing.
+        run_id: a run that exists and is not signed yet.
+        name: the run's name.
+        by: the signer.
+    """
+    at = dt.datetime.now(dt.UTC).replace(microsecond=0, tzinfo=None)
+    digests = json.dumps(_digests(store, run_id))
+    with store.transaction():
+        store.execute(
+            "signatures/insert",
+            run_id=run_id,
+            name=name,
+            signed_by=by,
+            signed_at=at,
+            digests=digests,
+            fingerprint=_fingerprint(run_id, name, by, at, digests),
+        )
+
+
+def read_signature(store: Store, run_id: int) -> Signature | None:
+    """The signature of a run, checked against its rows as they now stand; None if it has none."""
+    rows = store.frame("signatures/list").query("run_id == @run_id")
+    if rows.empty:
+        return None
+    row = rows.iloc[0]
+    name, by, at = row["name"], row["signed_by"], row["signed_at"].to_pydatetime()
+    if _fingerprint(run_id, name, by, at, row["digests"]) == row["fingerprint"]:
+        changed = tuple(_differences(json.loads(row["digests"]), _digests(store, run_id)))
+    else:
+        changed = ("signature",)
+    later = None if row["close_id"] == run_id else int(row["close_id"])
+    return Signature(
+        run_id, name, by, at.replace(tzinfo=dt.UTC), row["fingerprint"], changed, later
+    )
+
+
+def closes(store: Store) -> dict[dt.date, int]:
+    """The id of the run that stands as the close of each date: the last one signed."""
+    rows = store.frame("signatures/list").sort_values("as_of")
+    return dict(zip(rows["as_of"].dt.date, map(int, rows["close_id"]), strict=True))
+
+
+def _fingerprint(run_id: int, name: str, by: str, at: dt.datetime, digests: str) -> str:
+    content = json.dumps([int(run_id), name, by, at.isoformat(), digests])
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+def _differences(
+    signed: dict[str, dict[str, str]], now: dict[str, dict[str, str]]
+) -> Iterator[str]:
+    """A column that a later format added is no change; a table that was added is one."""
+    for table in signed | now:
+        if table not in signed or table not in now:
+            yield table
+            continue
+        for column, digest in signed[table].items():
+            if now[table].get(column) != digest:
+                yield f"{table}.{column}"
+
+
+def _digests(store: Store, run_id: int) -> dict[str, dict[str, str]]:
+    """By table and column."""
+    tables = {_RECORD: store.frame("signatures/run", run_id=run_id)}
+    listed = store.frame("signatures/tables", run_id=run_id)
+    for name, blob, has_table in listed.itertuples(index=False):
+        if has_table and not isinstance(blob, bytes | bytearray):
+            tables[name] = store.frame("runs/table", name=f"run_{name}", run_id=run_id)
+            continue
+        try:
+            tables[name] = pd.read_parquet(io.BytesIO(blob))
+        except (ValueError, TypeError, OSError):
+            tables[name] = pd.DataFrame()  # unreadable: each of its columns shows as changed
+    return {
+        name: {str(column): _digest(values) for column, values in table.items()}
+        for name, table in tables.items()
+    }
+
+
+def _digest(values: pd.Series) -> str:
+    """Of a form that owes nothing to the types that a version of pandas or DuckDB would choose."""
+    if pd.api.types.is_numeric_dtype(values):
+        numbers = values.to_numpy("<f8", na_value=np.nan)
+        content = np.where(np.isnan(numbers), np.nan, numbers).astype("<f8").tobytes()  # one NaN
+    else:
+        content = json.dumps([None if pd.isna(v) else str(v) for v in values.tolist()]).encode()
+    return hashlib.sha256(content).hexdigest()
