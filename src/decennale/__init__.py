@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from decennale.workflow.run import list_runs as list_runs
     from decennale.workflow.run import read_run as read_run
     from decennale.workflow.run import run as run
+    from decennale.workflow.signing import sign as sign
 
 __version__ = "0.1.0"
 
@@ -59,6 +60,7 @@ _EXPORTS = {
     "workflow.demo": ["demo"],
     "workflow.loading": ["check", "init", "load"],
     "workflow.run": ["list_runs", "read_run", "run"],
+    "workflow.signing": ["sign"],
     "studies.severity.results": ["Layer", "study_severity"],
     "studies.triangle": ["study_triangle"],
     "reports.backtest.page": ["write_backtest"],

@@ -10,11 +10,13 @@ from decennale.assumptions.model import (
     Recourse,
 )
 from decennale.assumptions.section import Section
+from decennale.assumptions.solvency import Solvency
 from decennale.assumptions.treaties import Treaties
 from decennale.assumptions.valuation import (
     Discount,
     Expenses,
     Psnem,
+    Report,
     Risk,
     Stress,
     Triangles,
@@ -37,6 +39,8 @@ class Assumptions(Section):
     discount: Discount = Discount()
     expenses: Expenses = Expenses()
     psnem: Psnem = Psnem()
+    solvency: Solvency = Solvency()
+    report: Report = Report()
     triangles: Triangles = Triangles()
     risk: Risk = Risk()
     stress: tuple[Stress, ...] = ()

@@ -22,12 +22,24 @@ class Uncertainty(Section):
 class Discount(Section):
     rate: Rate | None = None
     curve: str | None = None
+    # The column and the sheet, where the curve is EIOPA's workbook.
+    currency: Reason = "Euro"
+    volatility_adjustment: bool = False
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.rate is not None and self.curve is not None:
             raise ValueError("give either rate or curve, not both")
+        if self.volatility_adjustment and self.curve is None:
+            raise ValueError("volatility_adjustment needs curve to name EIOPA's workbook")
         return self
+
+
+class Report(Section):
+    """What the reports say of the insurer. No amount is converted."""
+
+    entity: Annotated[Reason, Field(max_length=120)] | None = None
+    currency: Annotated[Reason, Field(max_length=12)] = "EUR"
 
 
 class Expenses(Section):

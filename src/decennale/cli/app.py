@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from decennale import __version__
-from decennale.cli import backtest, compare, load, run, severity, triangle
+from decennale.cli import backtest, compare, load, run, severity, sign, triangle
 from decennale.cli.console import stderr, stdout
 from decennale.errors import DecennaleError
 
@@ -24,6 +24,7 @@ app.command()(load.load)
 app.command()(run.run)
 app.command()(run.runs)
 app.command()(run.report)
+app.command()(sign.sign)
 app.command()(compare.compare)
 app.command()(backtest.backtest)
 app.command()(triangle.triangle)

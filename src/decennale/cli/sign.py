@@ -18,11 +18,10 @@ def sign(
     """Name a run and mark it as the close of its date."""
     from decennale.workflow import signing
 
-    run = signing.sign(store, run_id, name=name, by=by)
-    if signed := run.signature:
-        stdout(f"Run {run.id} is the close of {run.as_of}: {signed.name}, signed by {signed.by}.")
-        stdout(f"Fingerprint: {signed.fingerprint}")
+    signed = signing.sign(store, run_id, name=name, by=by)
+    stdout(f"Run {run_id} is the close of its date: {signed.name}, signed by {signed.by}.")
+    stdout(f"Fingerprint: {signed.fingerprint}")
     stdout(
         "Files already written do not show the signature. Write them again with: "
-        f"decennale report {shlex.quote(str(store))} --run {run.id} --out DIR"
+        f"decennale report {shlex.quote(str(store))} --run {run_id} --out DIR"
     )

@@ -57,7 +57,7 @@ class Signature:
         return tuple(found)
 
 
-def insert_signature(store: Store, run_id: int, *, name: str, by: str) -> None:
+def insert_signature(store: Store, run_id: int, *, name: str, by: str) -> Signature:
     """Sign the rows of a run as they now stand.
 
     Args:
@@ -65,9 +65,13 @@ def insert_signature(store: Store, run_id: int, *, name: str, by: str) -> None:
         run_id: a run that exists and is not signed yet.
         name: the run's name.
         by: the signer.
+
+    Returns:
+        The signature.
     """
     at = dt.datetime.now(dt.UTC).replace(microsecond=0, tzinfo=None)
     digests = json.dumps(_digests(store, run_id))
+    fingerprint = _fingerprint(run_id, name, by, at, digests)
     with store.transaction():
         store.execute(
             "signatures/insert",
@@ -76,8 +80,9 @@ def insert_signature(store: Store, run_id: int, *, name: str, by: str) -> None:
             signed_by=by,
             signed_at=at,
             digests=digests,
-            fingerprint=_fingerprint(run_id, name, by, at, digests),
+            fingerprint=fingerprint,
         )
+    return Signature(run_id, name, by, at.replace(tzinfo=dt.UTC), fingerprint)
 
 
 def read_signature(store: Store, run_id: int) -> Signature | None:

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from decennale.errors import InputError
 from decennale.notices import Notice
-from decennale.sql.runs import Run, list_runs, read_run
-from decennale.sql.signatures import closes, insert_signature, read_signature
+from decennale.sql.runs import list_runs, read_run
+from decennale.sql.signatures import Signature, closes, insert_signature, read_signature
 from decennale.sql.store import Store, open_store
 
 _LONGEST = 120  # characters of a name or a signer, which must fit the foot of a printed page
 
 
-def sign(store: str | Path, run_id: int, *, name: str, by: str) -> Run:
+def sign(store: str | Path, run_id: int, *, name: str, by: str) -> Signature:
     """Name a run and mark it as the close of its valuation date.
 
     A run of the same date that was signed earlier is superseded. Signing again with the same name
@@ -26,7 +26,7 @@ def sign(store: str | Path, run_id: int, *, name: str, by: str) -> Run:
         by: the signer.
 
     Returns:
-        The run, with its ``signature``.
+        The signature, which ``read_run`` then gives as the run's ``signature``.
 
     Raises:
         InputError: there is no such run; it has another signature already, or has changed since
@@ -36,9 +36,9 @@ def sign(store: str | Path, run_id: int, *, name: str, by: str) -> Run:
     name, by = _one_line(name, "--name"), _one_line(by, "--by")
     with open_store(store, write=True) as opened:
         run = read_run(opened, run_id)
-        if (signed := run.signature) is None:
-            insert_signature(opened, run.id, name=name, by=by)
-            return read_run(opened, run.id)
+        signed = read_signature(opened, run.id) or insert_signature(
+            opened, run.id, name=name, by=by
+        )
     if signed.changed or signed.superseded_by:
         raise InputError(f"{signed.notices[0].en} It cannot be signed again: make a new run.")
     if (signed.name, signed.by) != (name, by):
@@ -47,7 +47,7 @@ def sign(store: str | Path, run_id: int, *, name: str, by: str) -> Run:
             "and a signature is never changed. To replace that close, make a new run of the same "
             "date and sign it."
         )
-    return run
+    return signed
 
 
 def _one_line(text: str, option: str) -> str:

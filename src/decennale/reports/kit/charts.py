@@ -80,10 +80,15 @@ class Histogram:
 
 @dataclass(frozen=True, eq=False)
 class Waterfall:
-    """The first and last values are levels; those between are the steps from one to the other."""
+    """The first and last values are levels; those between are the steps from one to the other.
+
+    Colours say that a fall is good news and a rise bad, unless the chart is ``neutral``.
+    """
 
     names: Sequence[str]
     values: ArrayLike
+    _: KW_ONLY
+    neutral: bool = False
 
 
 @dataclass(frozen=True)

@@ -214,6 +214,8 @@ class _Canvas:
         x, values = self._x(np.array(fall.names)), self._y(fall.values)
         base = np.concatenate([[0], np.nancumsum(values[:-2]), [0]])
         places = np.where(values < 0, charts.TEAL, charts.ORANGE)
+        if fall.neutral:
+            places[:] = charts.GREY
         places[[0, -1]] = charts.NAVY
         for place in np.unique(places):
             at = places == place

@@ -96,7 +96,10 @@ Block = (
 
 @dataclass(frozen=True)
 class Page:
-    """The table of contents goes just before the first section."""
+    """The table of contents goes just before the first section.
+
+    ``running`` stands at the foot of each printed page.
+    """
 
     title: str
     blocks: Sequence[Block]
@@ -104,6 +107,7 @@ class Page:
     lang: Language = "en"
     subtitle: str = ""
     footer: str = ""
+    running: str = ""
     maker: str = "decennale"
 
 
@@ -127,12 +131,18 @@ def render_page(page: Page) -> str:
         .render(
             page=page,
             sections=[block for block in page.blocks if isinstance(block, Section)],
+            running=_css_text(page.running),
             kind=lambda block: type(block).__name__,
             say=lambda key: label(key, page.lang),
             panels=partial(_panels, lang=page.lang),
             draw=lambda chart, narrow: draw(chart, page.lang, f"c{next(numbers)}", narrow=narrow),
         )
     )
+
+
+def _css_text(text: str) -> str:
+    """For a quoted string in a style sheet, which a user's words must not be able to end."""
+    return "".join(sign if sign.isalnum() or sign in " -" else f"\\{ord(sign):x} " for sign in text)
 
 
 @cache

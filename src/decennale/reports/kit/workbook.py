@@ -24,6 +24,7 @@ from decennale.reports.kit.table import Table
 SHEET_ROWS = 1_048_575  # below the header
 _CELL_LENGTH = 32_000  # Excel's limit, with room for markup
 _NAME_LENGTH = 31
+_FOOTER_LENGTH = 235  # of 255, with room for our codes
 _WIDEST = 80  # characters; longer text is wrapped
 _TALLEST = 409  # points
 _CREATED = dt.datetime(2000, 1, 1)  # same tables, same bytes
@@ -58,10 +59,12 @@ def write_workbook(
     lang: Language = "en",
     contents: bool = False,
     maker: str = "decennale",
+    running: str = "",
 ) -> None:
     """A table longer than a sheet goes on in further sheets, named "1 of 2", "2 of 2".
 
-    With ``contents``, a sheet after the first table links to all the others.
+    With ``contents``, a sheet after the first table links to all the others. ``running`` stands
+    at the foot of each printed page.
     """
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True})
@@ -81,6 +84,10 @@ def write_workbook(
             index = book.add_worksheet(_free_name(label("contents", lang), "", taken))
     if index is not None:
         _list_sheets(book, index, notes, lang)
+    # In a footer & starts a code, such as &P for the page; a digit after &8 would be its size.
+    words = _printable(running).replace("&", "&&")[:_FOOTER_LENGTH]
+    for grid in book.worksheets() if running else ():
+        grid.set_footer(f"&L&8 {words.rstrip('&')}&R&8&P / &N")
     book.close()
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())
