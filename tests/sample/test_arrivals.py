@@ -34,7 +34,7 @@ def alike(history, group, **options):
         quality=np.ones(SITES),
     )
     rng = np.random.default_rng(group)
-    return draw_occurrences(sites, history.world, history.period, rng, opened=SITES, **options)
+    return draw_occurrences(sites, history.levels, rng, opened=SITES, **options)
 
 
 def expected_by_day(group, *, start=0, memory=0.0):

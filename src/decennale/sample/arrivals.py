@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from decennale.sample.levels import Levels
 from decennale.sample.sites import Sites
 from decennale.sample.units import YEAR, Reals, Wholes
-from decennale.sample.worlds import Period, World
 
 # Geron (2021), table 6.1, per day, for each frequency class.
 BASELINE = np.array([0.000014, 0.000050, 0.000097, 0.000189, 0.000345])
@@ -34,8 +34,7 @@ NO_OCCURRENCES = Occurrences(np.empty(0, np.int64), np.empty(0))
 
 def draw_occurrences(
     sites: Sites,
-    world: World,
-    period: Period,
+    levels: Levels,
     rng: np.random.Generator,
     *,
     start: int,
@@ -45,13 +44,13 @@ def draw_occurrences(
     """Claims of the first ``opened`` sites from ``start`` on, excited by the ``past`` ones."""
     generation = _join(
         [
-            _spontaneous(sites, world, period, rng, start=start, opened=opened),
-            _offspring(sites, past, rng, start=start),
+            _spontaneous(sites, levels, rng, start=start, opened=opened),
+            _offspring(sites, levels, past, rng, start=start),
         ]
     )
     generations = [generation]
     while len(generation.site):
-        generation = _offspring(sites, generation, rng, start=start)
+        generation = _offspring(sites, levels, generation, rng, start=start)
         generations.append(generation)
     return _join(generations)
 
@@ -62,43 +61,41 @@ def draw_reports(occurrences: Occurrences, rng: np.random.Generator) -> Wholes:
 
 
 def _spontaneous(
-    sites: Sites, world: World, period: Period, rng: np.random.Generator, *, start: int, opened: int
+    sites: Sites, levels: Levels, rng: np.random.Generator, *, start: int, opened: int
 ) -> Occurrences:
     """Draw at each site's highest rate, then thin down to the rate of the moment."""
     begin = np.maximum(sites.doc[:opened], start)
     length = np.maximum(sites.acceptance[:opened] + COVER - begin, 0)
-    drift = world.frequency_trend
-    peak = BASELINE_PROFILE.max() * np.maximum(
-        period.trend(drift, begin), period.trend(drift, begin + length)
-    )
+    peak = BASELINE_PROFILE.max() * levels.highest_baseline(begin, begin + length)
+    peak *= levels.frequency_weather.max()
     rate = BASELINE[sites.frequency_class[:opened]] * sites.quality[:opened]
     site = np.repeat(np.arange(opened), rng.poisson(rate * peak * length))
     time = begin[site] + length[site] * rng.random(len(site))
-    level = _profile(BASELINE_PROFILE, time - sites.acceptance[site]) * period.trend(drift, time)
-    kept = rng.random(len(site)) * peak[site] < level
+    level = _profile(BASELINE_PROFILE, time - sites.acceptance[site]) * levels.baseline(time)
+    kept = rng.random(len(site)) * peak[site] < level * levels.weather(time)
     return Occurrences(site[kept], time[kept])
 
 
 def _offspring(
-    sites: Sites, parents: Occurrences, rng: np.random.Generator, *, start: int
+    sites: Sites, levels: Levels, parents: Occurrences, rng: np.random.Generator, *, start: int
 ) -> Occurrences:
     """The kernel has no memory: a parent older than ``start`` acts from there, weakened."""
     group = sites.frequency_class[parents.site]
     decay = DECAY[group]
     begin = np.maximum(parents.time, start)
-    peak = EXCITATION_PROFILE.max()
+    peak = EXCITATION_PROFILE.max() * levels.frequency_weather.max()
     children = rng.poisson(peak * JUMP[group] / decay * np.exp(-decay * (begin - parents.time)))
     parent = np.repeat(np.arange(len(group)), children)
     site = parents.site[parent]
     time = begin[parent] + rng.exponential(1 / decay[parent])
     level = _profile(EXCITATION_PROFILE, time - sites.acceptance[site])
-    kept = rng.random(len(site)) * peak < level
+    kept = rng.random(len(site)) * peak < level * levels.weather(time)
     return Occurrences(site[kept], time[kept])
 
 
-def _profile(levels: Reals, since_acceptance: Reals) -> Reals:
-    step = np.clip(since_acceptance // YEAR + 1, 0, len(levels) - 1).astype(np.int64)
-    return np.where(since_acceptance < COVER, levels[step], 0.0)
+def _profile(steps: Reals, since_acceptance: Reals) -> Reals:
+    step = np.clip(since_acceptance // YEAR + 1, 0, len(steps) - 1).astype(np.int64)
+    return np.where(since_acceptance < COVER, steps[step], 0.0)
 
 
 def _join(parts: list[Occurrences]) -> Occurrences:

@@ -9,8 +9,10 @@ import pandas as pd
 from decennale.errors import InputError
 from decennale.files import replacing, write_text
 from decennale.sample.futures import actual_future, expected_future
+from decennale.sample.habits import Habits, Settings, departures, with_habits
 from decennale.sample.history import History, draw_history
-from decennale.sample.prices import CENTRAL_RATE, YEARS_AHEAD
+from decennale.sample.prices import CENTRAL_RATE, years_ahead
+from decennale.sample.tables import tables_on
 from decennale.sample.units import day_of
 from decennale.sample.worlds import WORLDS
 
@@ -32,8 +34,24 @@ class SampleBook:
     future_expected: pd.DataFrame | None = field(repr=False)
     history: History = field(repr=False)
 
+    @property
+    def habits(self) -> Settings:
+        """How the book departs from the base world. Given to `make_book`, they make it again."""
+        return departures(self.history.world)
+
     def extract(self, as_of: date, *, replays: int = 0) -> "SampleBook":
-        """The same book on an earlier or later day, with the future as seen from there."""
+        """The same book on an earlier or later day.
+
+        Args:
+            as_of: the day of the extract.
+            replays: the number of futures behind ``future_expected``.
+
+        Returns:
+            The tables of that day, and the future as seen from there.
+
+        Raises:
+            InputError: the day is outside the book's life, or ``replays`` is negative.
+        """
         return _cut(self.history, as_of, replays=replays)
 
 
@@ -44,10 +62,25 @@ def make_book(
     world: str = "geron",
     valuation: date = date(2024, 12, 31),
     replays: int = 0,
+    habits: Habits = (),
 ) -> SampleBook:
-    """Simulate a book that holds ``contracts`` at the valuation.
+    """Simulate a book.
 
-    ``future_expected`` is the mean of ``replays`` futures, or None without any.
+    Args:
+        contracts: the number of sites opened by the valuation.
+        seed: it alone decides every draw.
+        world: a name of `WORLDS`.
+        valuation: the day of the tables.
+        replays: ``future_expected`` is the mean of that many futures, or None without any.
+        habits: what to add to the world. Names of habits, such as ``["reopenings", "failures"]``,
+            come at strengths that the seed draws; ``"mixed"`` has it draw three habits too; and
+            settings, such as ``{"cost_trend": 0.02}``, are taken as given.
+
+    Returns:
+        The input tables, and what follows them.
+
+    Raises:
+        InputError: a name is unknown, or a number is out of bounds.
     """
     if world not in WORLDS:
         raise InputError(f"There is no sample world {world!r}. Choose from {', '.join(WORLDS)}.")
@@ -60,12 +93,21 @@ def make_book(
             f"A sample book cannot be valued on {valuation}. Choose a date from "
             f"{VALUATION_YEARS[0]} to {VALUATION_YEARS[-1]}."
         )
-    history = draw_history(contracts=contracts, seed=seed, world=WORLDS[world], valuation=valuation)
+    chosen = with_habits(WORLDS[world], habits, seed=seed, valuation_year=valuation.year)
+    history = draw_history(contracts=contracts, seed=seed, world=chosen, valuation=valuation)
     return _cut(history, valuation, replays=replays)
 
 
 def write_book(book: SampleBook, folder: str | Path) -> None:
-    """Write a folder that ``decennale load`` reads, with the future beside it for scoring."""
+    """Write a folder that ``decennale load`` reads, with the future beside it for scoring.
+
+    Args:
+        book: from `make_book`.
+        folder: made if need be. Files of the same names are replaced.
+
+    Raises:
+        OutputError: a file cannot be written.
+    """
     folder = Path(folder)
     tables = {
         "contracts": book.contracts,
@@ -94,13 +136,13 @@ def _cut(history: History, as_of: date, *, replays: int) -> SampleBook:
     if replays < 0:
         raise InputError(f"The number of replays is {replays}. Give a whole number from 0 up.")
     day = day_of(as_of)
-    first, last = int(history.sites.doc[0]), history.period.last + 365 * YEARS_AHEAD
+    first, last = int(history.sites.doc[0]), history.period.last + 365 * years_ahead(history.world)
     if not first <= day <= last:
         earliest, latest = (as_of + timedelta(bound - day) for bound in (first, last))
         raise InputError(
             f"This book has no extract on {as_of}. Choose a date from {earliest} to {latest}."
         )
-    contracts, claims, transactions = history.tables(day)
+    contracts, claims, transactions = tables_on(history, day)
     return SampleBook(
         valuation=as_of,
         future_rate=CENTRAL_RATE,

@@ -7,36 +7,42 @@ from decennale.sample.arrivals import Occurrences, draw_occurrences, draw_report
 from decennale.sample.history import History
 from decennale.sample.movements import Movements, draw_movements
 from decennale.sample.prices import Prices
-from decennale.sample.units import Wholes, year_of
+from decennale.sample.units import Flags, Wholes, year_of
 
 
 def actual_future(history: History, day: int) -> pd.DataFrame:
-    """Every later movement of the contracts opened by that day."""
-    flows = _flows_after(history, day, history.occurrences.site, history.movements, history.prices)
-    known = history.reported_by(day)
+    """Every later movement of the contracts opened by that day.
+
+    The ``open_`` columns cover all the claims of the tables, closed ones too. Claims that a purge
+    has removed are in no column.
+    """
+    unknown = history.files.entered > day
+    flows = _flows(
+        history, history.occurrences.site, history.movements, history.prices, _to_come(history, day)
+    )
     return _table(
-        _by_doc_year(history, day, flows.iloc[:known]),
-        _by_doc_year(history, day, flows.iloc[known:]),
+        _by_doc_year(history, day, flows[history.known(day)]),
+        _by_doc_year(history, day, flows[unknown]),
     )
 
 
 def expected_future(history: History, day: int, *, replays: int) -> pd.DataFrame:
-    """Open claims as they really end and the mean of the unknown ones, on the expected index."""
+    """Known claims as they really end and the mean of the unknown ones, on the expected index."""
     prices = history.prices.expected_after(day)
-    flows = _flows_after(history, day, history.occurrences.site, history.movements, prices)
+    flows = _flows(
+        history, history.occurrences.site, history.movements, prices, _to_come(history, day)
+    )
     rng = np.random.default_rng([history.seed, day - history.period.first + 1])
     unknown = sum(_replay(history, day, prices, rng) for _ in range(replays))
-    return _table(
-        _by_doc_year(history, day, flows.iloc[: history.reported_by(day)]), unknown / replays
-    )
+    return _table(_by_doc_year(history, day, flows[history.known(day)]), unknown / replays)
 
 
 def _replay(history: History, day: int, prices: Prices, rng: np.random.Generator) -> pd.DataFrame:
     """Damage that has occurred stays and excites, reported or not; costs are drawn anew."""
-    setting = history.sites, history.world, history.period
+    setting = history.sites, history.levels.expected_after(day)
     site, time = history.occurrences.site, history.occurrences.time
     occurred = time < day + 1
-    unreported = occurred & (history.report > day)
+    unreported = occurred & (history.files.entered > day)
     later = draw_occurrences(
         *setting,
         rng,
@@ -47,20 +53,25 @@ def _replay(history: History, day: int, prices: Prices, rng: np.random.Generator
     site = np.concatenate([site[unreported], later.site])
     report = np.concatenate([history.report[unreported], draw_reports(later, rng)])
     movements = draw_movements(site, report, *setting, rng)
-    return _by_doc_year(history, day, _flows_after(history, day, site, movements, prices))
+    return _by_doc_year(history, day, _flows(history, site, movements, prices, np.array(True)))
 
 
-def _flows_after(
-    history: History, day: int, site: Wholes, movements: Movements, prices: Prices
+def _to_come(history: History, day: int) -> Flags:
+    """The movements that the tables of that day lack: later ones, and all of an unknown claim."""
+    return (history.movements.day > day) | (history.files.entered > day)[:, None]
+
+
+def _flows(
+    history: History, site: Wholes, movements: Movements, prices: Prices, counted: Flags
 ) -> pd.DataFrame:
+    """For each claim, its DOC and the nominal total of the counted movements."""
     paid, recovered = movements.nominal(prices)
-    later = movements.day > day
     return pd.DataFrame(
         {
             "doc": history.sites.doc[site],
             "claims": 1.0,
-            "paid": paid.sum(axis=1, where=later),
-            "recovered": recovered.sum(axis=1, where=later),
+            "paid": paid.sum(axis=1, where=counted),
+            "recovered": recovered.sum(axis=1, where=counted),
         }
     )
 

@@ -1,18 +1,18 @@
-"""All that ever happens to a book, and the tables that an insurer would hold on a given day."""
+"""All that ever happens to a book."""
 
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from decennale.sample.arrivals import Occurrences, draw_occurrences, draw_reports
-from decennale.sample.movements import Movements, draw_movements, draw_reserves
+from decennale.sample.handling import Files, draw_files
+from decennale.sample.levels import Levels, draw_levels
+from decennale.sample.movements import Movements, draw_movements
 from decennale.sample.prices import Prices, draw_prices
 from decennale.sample.sites import Sites, draw_sites
-from decennale.sample.units import Reals, Wholes, dates
-from decennale.sample.worlds import Period, World, period_of
+from decennale.sample.units import Flags, Wholes
+from decennale.sample.worlds import Period, World, new_year, period_of
 
 
 @dataclass(frozen=True)
@@ -22,65 +22,42 @@ class History:
     seed: int
     world: World
     period: Period
+    levels: Levels
     prices: Prices
     sites: Sites
     occurrences: Occurrences
     report: Wholes
     movements: Movements
-    case_reserve: Reals
-    recourse_reserve: Reals
+    files: Files
 
-    def reported_by(self, day: int) -> int:
-        return int(np.searchsorted(self.report, day, side="right"))
+    def purge_before(self, day: int) -> int | None:
+        """The first day of the history, if a purge or a migration has cut it by that day."""
+        year = self.world.history_from
+        return new_year(year) if year is not None and new_year(year) <= day else None
 
-    def tables(self, day: int) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-        """Contracts, claims and transactions, with nothing dated after that day."""
-        contracts = self.sites.table(day)
-        contract_ids = _ids("DO", 7, len(contracts))
-        contracts.insert(0, "contract_id", contract_ids)
-
-        known = slice(self.reported_by(day))
-        claim_ids = _ids("S", 8, known.stop)
-        closure = self.movements.day[known, -1]
-        claims = pd.DataFrame(
-            {
-                "claim_id": claim_ids,
-                "contract_id": contract_ids[self.occurrences.site[known]],
-                "occurrence_date": dates(np.floor(self.occurrences.time[known]).astype(np.int64)),
-                "report_date": dates(self.report[known]),
-                "close_date": dates(closure, shown=closure <= day),
-            }
-        )
-
-        rows = np.nonzero(self.movements.booked() & (self.movements.day <= day))
-        paid, recovered = self.movements.nominal(self.prices)
-        transactions = pd.DataFrame(
-            {
-                "claim_id": claim_ids[rows[0]],
-                "date": dates(self.movements.day[rows]),
-                "paid": paid[rows],
-                "recovered": recovered[rows],
-                "case_reserve": self.case_reserve[rows],
-                "recourse_reserve": self.recourse_reserve[rows],
-            }
-        )
-        return contracts, claims, transactions
+    def known(self, day: int) -> Flags:
+        """The claims that the insurer's tables hold on that day."""
+        entered = self.files.entered <= day
+        start = self.purge_before(day)
+        if start is None:
+            return entered
+        _, closed = self.files.closure(start - 1)
+        return entered & ((self.report >= start) | (~closed & (self.world.carried == "open")))
 
 
 def draw_history(*, contracts: int, seed: int, world: World, valuation: date) -> History:
     """Run every contract until its last claim closes."""
-    index_rng, rng = np.random.default_rng(seed).spawn(2)
+    index_rng, rng, weather_rng = np.random.default_rng(seed).spawn(3)
     period = period_of(world, valuation)
+    levels = draw_levels(world, period, weather_rng)
     prices = draw_prices(world, period, index_rng)
     sites = draw_sites(contracts, world, period, prices, rng)
-    drawn = draw_occurrences(sites, world, period, rng, start=period.first, opened=len(sites.doc))
+    drawn = draw_occurrences(sites, levels, rng, start=period.first, opened=len(sites.doc))
     report = draw_reports(drawn, rng)
     order = np.argsort(report, kind="stable")
     occurrences, report = Occurrences(drawn.site[order], drawn.time[order]), report[order]
-    movements = draw_movements(occurrences.site, report, sites, world, period, rng)
-    reserves = draw_reserves(movements, prices, rng)
-    return History(seed, world, period, prices, sites, occurrences, report, movements, *reserves)
-
-
-def _ids(prefix: str, digits: int, count: int) -> NDArray[np.object_]:
-    return np.array([f"{prefix}{number:0{digits}}" for number in range(count)], dtype=object)
+    movements = draw_movements(occurrences.site, report, sites, levels, rng)
+    files = draw_files(movements, world, period, prices, rng)
+    return History(
+        seed, world, period, levels, prices, sites, occurrences, report, movements, files
+    )

@@ -1,104 +1,124 @@
-"""A claim's life: its movements, and the reserves that its handler sets after each.
+"""A claim's money: what it pays and recovers, and when.
 
 Arrays have a row for each claim and a column for each possible movement, in order of date:
-the opening, three payments, two recoveries and the closure. Unused columns hold no money.
+the opening, three payments, two recoveries and the end; then, in a world where claims reopen,
+the reopening and its payment. Unused columns hold no money.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from decennale.sample.costs import RECOURSE_BANDS, draw_costs
+from decennale.sample.costs import draw_costs
+from decennale.sample.levels import Levels
 from decennale.sample.prices import Prices
 from decennale.sample.sites import Sites
-from decennale.sample.units import Flags, Reals, Wholes
-from decennale.sample.worlds import Period, World
+from decennale.sample.units import YEAR, Flags, Reals, Wholes
 
-COLUMNS = 7
+COLUMNS = 7  # of a claim's first life
+OPENING, LAST_PAYMENT, END, REOPENING = 0, 3, 6, 7
 PAYMENTS = slice(1, 4)
 RECOVERIES = slice(4, 6)
 LONGEST_LIFETIME = 7300
 
-OPENING_RESERVE = 2500
-CASE_BIAS = 1.15
-RECOURSE_BIAS = 0.85
-CLAIM_ERROR = 0.4  # standard deviation of the log error that lasts for the claim's life
-REVISION_ERROR = 0.25  # and of the one drawn anew at each movement
-FALSE_HOPE_CHANCE = 0.5  # of a recourse reserve on a sizeable claim that recovers nothing
-FALSE_HOPE_SHARE = 0.6
+USUAL_AGE = 7  # years from DOC to report, where effects of age are 1: books keep their size
+MEAN_DAYS_CLOSED = 550  # before a reopening
+DAYS_REOPENED = (60, 365)
+REOPENED_COST = 0.8  # mean of the new payment, over the first ones
+REOPENED_COST_SIGMA = 0.7
+SMALLEST_REOPENED = 500  # stands for the first payments where they were less, as on a nil claim
 
 
 @dataclass(frozen=True)
 class Movements:
-    """Dates, and amounts in constant euros."""
+    """Dates, and amounts in constant euros. ``due`` is recourse before any insurer fails."""
 
     day: Wholes
     paid: Reals
     recovered: Reals
+    due: Reals
 
     def nominal(self, prices: Prices) -> tuple[Reals, Reals]:
         """Payments and recoveries to the cent. Inflation never lifts recourse above payment."""
         factor = prices.factor(self.day)
         paid = (self.paid * factor).round(2)
         to_date = (self.recovered * factor).round(2).cumsum(axis=1)
-        to_date = np.minimum(to_date, paid.sum(axis=1, keepdims=True))
+        to_date = np.minimum(to_date, paid[:, :COLUMNS].sum(axis=1, keepdims=True))
         return paid, np.diff(to_date, axis=1, prepend=0).round(2)
 
+    def reopens(self) -> Flags:
+        """By claim."""
+        paid_again: Reals = self.paid[:, REOPENING:].sum(axis=1)
+        return paid_again > 0
+
     def booked(self) -> Flags:
-        """Which columns are rows of the transactions table."""
+        """Which columns move money, or open or close the file."""
         rows = (self.paid > 0) | (self.recovered > 0)
-        rows[:, [0, -1]] = True
+        rows[:, [OPENING, END]] = True
+        rows[self.reopens(), REOPENING:] = True
         return rows
 
 
 def draw_movements(
-    site: Wholes,
-    report: Wholes,
-    sites: Sites,
-    world: World,
-    period: Period,
-    rng: np.random.Generator,
+    site: Wholes, report: Wholes, sites: Sites, levels: Levels, rng: np.random.Generator
 ) -> Movements:
     """Draw each claim's cost, pay it early in its life and recover late."""
-    count = len(site)
+    count, world = len(site), levels.world
     costs = draw_costs(sites.severity_class[site], rng)
-    payment = np.minimum(costs.payment * period.trend(world.cost_trend, report), sites.limit[site])
+    # Habits draw from a stream of their own, so that the rest of a seed's book stays the same.
+    (habits,) = rng.spawn(1)
+    pursued, solvent = habits.random((2, count))
+
+    age = (report - sites.doc[site]) / YEAR - USUAL_AGE
+    cost_level = levels.cost(report) * (1 + world.cost_by_age) ** age
+    payment = np.minimum(costs.payment * cost_level, sites.limit[site])
     recourse = payment * costs.recourse / np.where(costs.payment > 0, costs.payment, 1)
-    lifetime = costs.lifetime * period.trend(world.lifetime_trend, report)
+    recourse_level = levels.recourse(report) * (1 + world.recourse_by_age) ** age
+    recourse = np.minimum(recourse * recourse_level, np.maximum(payment, recourse))
+    recourse *= pursued < sites.recourse_chance[site]
+    lifetime = costs.lifetime * levels.period.trend(world.lifetime_trend, report)
     lifetime = np.clip(lifetime.round(), 1, LONGEST_LIFETIME)
 
-    paid, recovered, stage = (np.zeros((count, COLUMNS)) for _ in range(3))
+    paid, due, stage = (np.zeros((count, COLUMNS)) for _ in range(3))
     instalments = 1 + rng.binomial(2, payment / (payment + 4000))
     paid[:, PAYMENTS], stage[:, PAYMENTS] = _split(
         payment, instalments, rng.beta(1.5, 3.5, (count, 3)), rng
     )
-    recovered[:, RECOVERIES], late = _split(
+    due[:, RECOVERIES], late = _split(
         recourse, rng.integers(1, 3, count), rng.beta(4, 1.5, (count, 2)), rng
     )
     fully_paid = stage.max(axis=1, keepdims=True)
     stage[:, RECOVERIES] = fully_paid + (1 - fully_paid) * late
-    stage[:, -1] = 1
+    stage[:, END] = 1
     day = report[:, None] + np.ceil(stage * lifetime[:, None]).astype(np.int64)
-    return Movements(day, paid, recovered)
+
+    # A fall in recourse is some claims losing all that is still due; a rise lifts every amount.
+    shift = levels.recourse_shift(day)
+    recovered = due * np.where(shift < 1, solvent[:, None] < shift, shift)
+    movements = Movements(day, paid, recovered, due)
+    if world.reopenings:
+        return _reopen(movements, world.reopenings, sites.limit[site], habits)
+    return movements
 
 
-def draw_reserves(
-    movements: Movements, prices: Prices, rng: np.random.Generator
-) -> tuple[Reals, Reals]:
-    """Nominal case and recourse reserves after each movement, at that month's prices."""
-    payment = movements.paid.sum(axis=1)
-    case = CASE_BIAS * _still_to_come(movements.paid) * _errors(len(payment), rng)
-    case[:, 0] = OPENING_RESERVE
-
-    hoped = _still_to_come(movements.recovered)
-    in_vain = (hoped[:, 0] == 0) & (payment > RECOURSE_BANDS[0])
-    in_vain &= rng.random(len(payment)) < FALSE_HOPE_CHANCE
-    hoped[in_vain] = FALSE_HOPE_SHARE * payment[in_vain, None]
-    recourse = RECOURSE_BIAS * hoped * _errors(len(payment), rng)
-    recourse[:, [0, -1]] = 0
-
-    factor = prices.factor(movements.day)
-    return (case * factor).round(2), (recourse * factor).round(2)
+def _reopen(first: Movements, share: float, limit: Reals, rng: np.random.Generator) -> Movements:
+    """Some claims reopen, and close again on one more payment, which brings no recourse."""
+    count, payment = len(first.day), first.paid.sum(axis=1)
+    reopens = rng.random(count) < share
+    size = rng.lognormal(-(REOPENED_COST_SIGMA**2) / 2, REOPENED_COST_SIGMA, count)
+    amount = REOPENED_COST * size * np.maximum(payment, SMALLEST_REOPENED)
+    amount = np.minimum(amount, limit - payment).round(2)
+    closed_for = np.ceil(rng.exponential(MEAN_DAYS_CLOSED, count)).astype(np.int64)
+    waits = np.column_stack([closed_for, rng.integers(*DAYS_REOPENED, count)])
+    days = first.day[:, [END]] + waits.cumsum(axis=1)
+    reopens &= (amount > 0) & (days[:, -1] <= first.day[:, OPENING] + LONGEST_LIFETIME)
+    nothing = np.zeros((count, 1))
+    return Movements(
+        np.hstack([first.day, np.where(reopens[:, None], days, first.day[:, [END]])]),
+        np.hstack([first.paid, nothing, np.where(reopens, amount, 0)[:, None]]),
+        np.hstack([first.recovered, nothing, nothing]),
+        first.due,
+    )
 
 
 def _split(
@@ -110,14 +130,3 @@ def _split(
     weights = rng.standard_gamma(2, stages.shape) * used
     amounts = weights * (total / weights.sum(axis=1))[:, None]
     return amounts, np.sort(stages * used, axis=1)
-
-
-def _still_to_come(amounts: Reals) -> Reals:
-    to_date: Reals = amounts.cumsum(axis=1)
-    return to_date[:, -1:] - to_date
-
-
-def _errors(count: int, rng: np.random.Generator) -> Reals:
-    """Factors of mean 1."""
-    lasting = rng.lognormal(-(CLAIM_ERROR**2) / 2, CLAIM_ERROR, (count, 1))
-    return lasting * rng.lognormal(-(REVISION_ERROR**2) / 2, REVISION_ERROR, (count, COLUMNS))

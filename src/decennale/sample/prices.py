@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from decennale.sample.units import Reals, Wholes, month_of
-from decennale.sample.worlds import Period, World
+from decennale.sample.worlds import LATEST_ACCEPTANCE, Period, World
 
 CENTRAL_RATE = 0.02
 # BT01's December-to-December log changes, 2003 to 2024: standard deviation, autocorrelation.
@@ -16,6 +16,8 @@ DEVIATION_SD = 0.02
 PERSISTENCE = 0.42
 # New business, works, cover, reporting delay and the longest lifetime, end to end.
 YEARS_AHEAD = 41
+# Later months of the bundled index are left out, so that a seed gives the same book for good.
+LAST_PUBLISHED = "2025-11"
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,16 @@ class Prices:
         return pd.DataFrame({"month": months.astype(str), "value": self.values[: len(months)]})
 
 
+def years_ahead(world: World) -> int:
+    """From the valuation to a day on which every claim has ended."""
+    return YEARS_AHEAD + (LATEST_ACCEPTANCE if world.late_acceptance else 0)
+
+
 def draw_prices(world: World, period: Period, rng: np.random.Generator) -> Prices:
     """Follow BT01 where it is published and known, and the central rate on either side."""
     published_months, published = _bt01()
     first, now = int(month_of(period.first)), int(month_of(period.last))
-    months = np.arange(first, now + 12 * YEARS_AHEAD + 1)
+    months = np.arange(first, now + 12 * years_ahead(world) + 1)
     trend = np.log1p(CENTRAL_RATE) * (months - now) / 12
     trend += np.log1p(world.shock_rate) * np.clip((months - now) / 12, 0, world.shock_years)
 
@@ -74,5 +81,6 @@ def _wander(months: int, rng: np.random.Generator) -> Reals:
 def _bt01() -> tuple[Wholes, Reals]:
     with (files("decennale") / "data" / "bt01.csv").open("rb") as source:
         table = pd.read_csv(source, comment="#")
+    table = table[table["month"] <= LAST_PUBLISHED]
     months = np.array(table["month"].tolist(), dtype="datetime64[M]").astype(np.int64)
     return months, table["value"].to_numpy(float)

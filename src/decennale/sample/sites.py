@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from decennale.sample.prices import Prices
-from decennale.sample.units import YEAR, Flags, Reals, Wholes, dates
-from decennale.sample.worlds import Period, World
+from decennale.sample.units import YEAR, Flags, Reals, Wholes, dates, year_of
+from decennale.sample.worlds import LATEST_ACCEPTANCE, Period, World
 
 NEW_BUSINESS_YEARS = 5
 LONGEST_WORKS = 1095
@@ -27,6 +27,7 @@ COMMERCIAL = ("équipement public", "bureaux", "bâtiment industriel")
 SOUTH = ("Occitanie", "Provence-Alpes-Côte d'Azur")
 REGIONS = (*SOUTH, "Auvergne-Rhône-Alpes", "Bretagne", "Grand Est", "Île-de-France", "Normandie")
 SUBSCRIBERS = ("collectivité", "entreprise", "particulier", "promoteur")
+OCCASIONAL_BUILDERS = ("collectivité", "particulier")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Sites:
     limit: Reals  # the construction cost in constant euros
     frequency_class: Wholes
     severity_class: Wholes
-    quality: Reals
+    quality: Reals  # on the baseline: the site's own, times that of its DOC year
+    recourse_chance: Reals  # relative to that of the base world
 
     def opened_by(self, day: int) -> int:
         return int(np.searchsorted(self.doc, day, side="right"))
@@ -84,15 +86,25 @@ def draw_sites(
     )
     works = 450 * (limit / 1e6) ** 0.2 * rng.lognormal(0, 0.3, count)
     sigma = world.quality_sigma
+
+    # Habits draw from a stream of their own, so that the rest of a seed's book stays the same.
+    (habits,) = rng.spawn(1)
+    late = habits.random(count) < world.late_acceptance
+    stalled = late * (habits.uniform(1, LATEST_ACCEPTANCE, count) * YEAR).astype(np.int64)
+    year = year_of(doc) - year_of(np.array(period.first))
+    vintage = habits.lognormal(-(world.vintages**2) / 2, world.vintages, year.max() + 1)
+    occasional = terms["subscriber_type"].isin(OCCASIONAL_BUILDERS).to_numpy()
+    weaker = occasional == (world.recourse_by_factor > 0)
     return Sites(
         doc=doc,
-        acceptance=doc + np.clip(works, 60, LONGEST_WORKS).astype(np.int64),
+        acceptance=doc + np.clip(works, 60, LONGEST_WORKS).astype(np.int64) + stalled,
         acceptance_recorded=rng.random(count) >= UNRECORDED_ACCEPTANCE,
         terms=terms,
         limit=limit,
         frequency_class=_frequency_class(terms, limit),
         severity_class=_severity_class(terms, limit),
-        quality=rng.lognormal(-(sigma**2) / 2, sigma, count),
+        quality=rng.lognormal(-(sigma**2) / 2, sigma, count) * vintage[year],
+        recourse_chance=1 - abs(world.recourse_by_factor) * weaker,
     )
 
 
