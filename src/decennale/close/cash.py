@@ -1,40 +1,65 @@
-"""Cash flows by calendar period, their present value, and stresses on them."""
+"""Cash flows by calendar period, and their present value."""
 
 import datetime as dt
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from decennale.assumptions.valuation import Stress
-from decennale.close.cohorts import cohort_labels, with_total
-from decennale.laws.arrays import Floats
+from decennale.close.cohorts import with_total
+from decennale.laws.arrays import Floats, Ints
 from decennale.months import month_position
-from decennale.projection.valuation import Valuation
-from decennale.simulation.expected import expect
+from decennale.tables import Totalled
 
-_DUST = 1e-9
+PAID, RECOVERED = 0, 1  # along the axis ``flow``
+_DUST = 1e-9  # a quarter with no more than this is rounding noise, and gets no row
+
+
+@dataclass(frozen=True, eq=False)
+class CashFlows:
+    """The expected future of a book, by months of a twelfth of a year from ``as_of``.
+
+    Attributes:
+        as_of: The valuation date.
+        doc_years: The year of each cohort.
+        amounts: ``[cohort, flow, month]``, nominal.
+        reports: ``[cohort, month]``, the number of new claims. It may end before ``amounts``.
+    """
+
+    as_of: dt.date
+    doc_years: Ints
+    amounts: Floats
+    reports: Floats
 
 
 def by_quarter(monthly: Floats, as_of: dt.date) -> tuple[Floats, Floats]:
-    """Quarters since year zero, and the amounts of the last axis within each."""
-    start = month_position(as_of)
-    quarters = np.arange(start // 3, (start + monthly.shape[-1]) // 3 + 1)
-    done = np.clip(3 * quarters[:, None] + 3 - start - np.arange(monthly.shape[-1]), 0, 1)
-    return quarters, monthly @ np.diff(done, axis=0, prepend=0).T
+    """Share months out among calendar quarters, pro rata where one straddles two.
+
+    Args:
+        monthly: ``[..., month]``, from the valuation.
+        as_of: The valuation date.
+
+    Returns:
+        The quarters, counted from year zero, and the amounts ``[..., quarter]``.
+    """
+    start, months = month_position(as_of), np.arange(monthly.shape[-1])
+    quarters = np.arange(start // 3, (start + len(months)) // 3 + 1)
+    # [quarter, month]: the share of the month that has gone by when the quarter ends.
+    elapsed = np.clip(3 * quarters[:, None] + 3 - start - months, 0, 1)
+    return quarters, monthly @ np.diff(elapsed, axis=0, prepend=0).T
 
 
-def quarterly_table(valuation: Valuation) -> pd.DataFrame:
-    flows, reports = valuation.expected.flows, valuation.expected.reports
-    reports = np.pad(reports, [(0, 0), (0, flows.shape[2] - reports.shape[1])])
-    monthly = np.stack([reports, flows[:, 0], flows[:, 1]])
-    quarters, (claims, paid, recovered) = by_quarter(monthly, valuation.book.as_of)
+def quarterly_table(flows: CashFlows) -> pd.DataFrame:
+    """``cash_flows_quarterly``: a row for each DOC year and quarter in which something moves."""
+    amounts = flows.amounts
+    reports = np.pad(flows.reports, [(0, 0), (0, amounts.shape[2] - flows.reports.shape[1])])
+    monthly = np.stack([reports, amounts[:, PAID], amounts[:, RECOVERED]])
+    quarters, (claims, paid, recovered) = by_quarter(monthly, flows.as_of)
     cohort, period = np.nonzero(claims + np.abs(paid) + np.abs(recovered) > _DUST)
     year, quarter = divmod(quarters[period].astype(np.int64), 4)
     return pd.DataFrame(
         {
-            "doc_year": valuation.doc_years[cohort],
+            "doc_year": flows.doc_years[cohort],
             "calendar_year": year,
             "quarter": quarter + 1,
             "claims": claims[cohort, period],
@@ -46,60 +71,54 @@ def quarterly_table(valuation: Valuation) -> pd.DataFrame:
 
 
 def yearly_table(quarterly: pd.DataFrame) -> pd.DataFrame:
+    """``cash_flows``: the rows of `quarterly_table`, added up by calendar year."""
     years = quarterly.drop(columns="quarter").groupby(["doc_year", "calendar_year"])
-    return years[["paid", "recovered", "net", "claims"]].sum().reset_index()
+    return years.sum().reset_index()
 
 
-def _years_ahead(months: int) -> Floats:
+def years_ahead(months: int) -> Floats:
+    """The time in years from the valuation to the middle of each of the next ``months``."""
     return (np.arange(months) + 0.5) / 12
 
 
 def discount_factors(curve: pd.DataFrame, months: int) -> Floats:
-    """Spot rates are linear between the curve's maturities, and flat beyond its ends."""
-    years = _years_ahead(months)
+    """(1 + r(t)) ** -t, with t in years at the middle of each month.
+
+    Args:
+        curve: The spot ``rate`` by ``maturity`` in years. It is linear between maturities, and
+            flat beyond its ends.
+        months: How many factors to give.
+
+    Returns:
+        ``[month]``.
+    """
+    years = years_ahead(months)
     return np.asarray((1 + np.interp(years, curve["maturity"], curve["rate"])) ** -years)
 
 
-def best_estimate_table(valuation: Valuation, curve: pd.DataFrame) -> pd.DataFrame:
-    """Handling costs are a share of payments, and fall with them."""
-    flows, loading = valuation.expected.flows, valuation.assumptions.expenses.claims_handling
-    gross, recourse = with_total(flows.sum(axis=2).T)
-    present = with_total((flows @ discount_factors(curve, flows.shape[2])).T)
-    return pd.DataFrame(
-        {
-            "doc_year": cohort_labels(valuation),
-            "reserve_gross": gross,
-            "reserve_recourse": recourse,
-            "reserve_net": gross - recourse,
-            "claims_handling": loading * gross,
-            "discounted_gross": present[0],
-            "discounted_recourse": present[1],
-            "discounted_net": present[0] - present[1],
-            "discounted_handling": loading * present[0],
-            "best_estimate": (1 + loading) * present[0] - present[1],
-        }
-    )
+def best_estimate_table(flows: CashFlows, curve: pd.DataFrame, *, handling: float) -> Totalled:
+    """Best estimate = present value of (payments + handling costs - recourse).
 
+    Args:
+        flows: What is to be paid and recovered.
+        curve: As for `discount_factors`.
+        handling: Handling costs as a share of payments, with which they fall.
 
-def stress_table(valuation: Valuation, stresses: Sequence[Stress]) -> pd.DataFrame:
-    """An index stress is a full revaluation; the others scale the expected flows.
-
-    The cost stress leaves alone the recourse still due on what open claims have already paid.
+    Returns:
+        The table ``best_estimate``.
     """
-    expected, portfolio = valuation.expected, valuation.portfolio
-    claims = portfolio.open_claims
-    to_pay, to_recover = expected.open_claims.T
-    owed = np.maximum(claims.paid - claims.recovered, 0) + to_pay
-    on_future = to_recover @ (to_pay / np.maximum(owed, 1e-9)) / max(to_recover.sum(), 1e-9)
-    rows = []
-    for stress in (Stress(name="central"), *stresses):
-        prices = portfolio.prices * (1 + stress.index) ** _years_ahead(len(portfolio.prices))
-        found = expect(replace(portfolio, prices=prices)) if stress.index else expected
-        unknown = found.unknown[:, 1:].sum(axis=0) * (1 + stress.frequency) * (1 + stress.cost)
-        reported = found.open_claims.sum(axis=0) * (1 + stress.cost * np.array([1, on_future]))
-        gross, recourse = unknown + reported
-        recourse *= 1 - stress.recourse_lost
-        amounts = {"gross": gross, "recourse": recourse, "net": gross - recourse}
-        rows.append(stress.model_dump() | {f"reserve_{k}": v for k, v in amounts.items()})
-    table = pd.DataFrame(rows)
-    return table.assign(change=table["reserve_net"] - table["reserve_net"][0])
+    factors = discount_factors(curve, flows.amounts.shape[2])
+    gross, recourse = with_total(flows.amounts.sum(axis=2).T)
+    present_gross, present_recourse = with_total((flows.amounts @ factors).T)
+    figures = {
+        "reserve_gross": gross,
+        "reserve_recourse": recourse,
+        "reserve_net": gross - recourse,
+        "claims_handling": handling * gross,
+        "discounted_gross": present_gross,
+        "discounted_recourse": present_recourse,
+        "discounted_net": present_gross - present_recourse,
+        "discounted_handling": handling * present_gross,
+        "best_estimate": (1 + handling) * present_gross - present_recourse,
+    }
+    return Totalled.by_doc_year(flows.doc_years, figures)

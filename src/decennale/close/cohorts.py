@@ -5,31 +5,12 @@ import pandas as pd
 
 from decennale.laws.arrays import Floats
 from decennale.projection.valuation import Valuation
-from decennale.simulation.scenarios import Scenarios, net_of
+from decennale.simulation.scenarios import Scenarios
+from decennale.tables import TOTAL as TOTAL
+from decennale.tables import Totalled, declarations
+from decennale.tables.declaration import TYPES
 
-TOTAL = "total"
 QUANTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95, "p995": 0.995}
-_ADDITIVE = [
-    "claims_reported",
-    "claims_open",
-    "paid",
-    "recovered",
-    "case_reserve",
-    "recourse_reserve",
-    "open_paid",
-    "open_recovered",
-    "unknown_claims",
-    "unknown_paid",
-    "unknown_recovered",
-    "reserve_gross",
-    "reserve_recourse",
-    "reserve_net",
-    "ultimate_net",
-]
-
-
-def cohort_labels(valuation: Valuation) -> list[str]:
-    return [*map(str, valuation.doc_years), TOTAL]
 
 
 def with_total(values: Floats) -> Floats:
@@ -37,7 +18,18 @@ def with_total(values: Floats) -> Floats:
     return np.concatenate([values, values.sum(axis=-1, keepdims=True)], axis=-1)
 
 
+def spread_of(name: str, draws: Floats) -> dict[str, Floats]:
+    """The standard deviation and QUANTILES of ``draws[scenario, cohort]``, and of their total.
+
+    Each is ``[cohort, then the whole book]``, under a key such as ``name_sd`` or ``name_p995``.
+    """
+    draws = with_total(draws)
+    quantiles = {f"{name}_{key}": np.quantile(draws, p, axis=0) for key, p in QUANTILES.items()}
+    return {f"{name}_sd": draws.std(axis=0, ddof=1), **quantiles}
+
+
 def open_claim_table(valuation: Valuation) -> pd.DataFrame:
+    """The table ``open_claims``."""
     book, portfolio = valuation.book, valuation.portfolio
     claims = book.claims[book.is_open].reset_index(drop=True)
     owners = book.contracts.iloc[claims["contract"]].reset_index(drop=True)
@@ -58,6 +50,7 @@ def open_claim_table(valuation: Valuation) -> pd.DataFrame:
 
 
 def contract_table(valuation: Valuation, scenarios: Scenarios | None) -> pd.DataFrame:
+    """The table ``contracts``. Its standard deviations need ``scenarios``."""
     book, expected, size = valuation.book, valuation.expected, len(valuation.histories)
     owner, open_owner = book.claims["contract"], valuation.portfolio.open_claims.contract
     table = book.contracts[["contract_id", "doc_year", "premium"]].copy()
@@ -82,25 +75,45 @@ def contract_table(valuation: Valuation, scenarios: Scenarios | None) -> pd.Data
     return table
 
 
-def add_up(contracts: pd.DataFrame, by: pd.Series) -> pd.DataFrame:
-    """Totals by ``by``, then overall. The loss ratio leaves out contracts with no premium."""
-    rows = contracts[["premium", *_ADDITIVE]].copy()
-    rows.insert(0, "contracts", 1)
-    rows["priced"] = rows["ultimate_net"].where(rows["premium"].notna(), 0)
-    table = rows.groupby(by, observed=True).sum(min_count=1)
-    table.index = table.index.astype(str)
-    total = pd.DataFrame({name: [sums.sum(min_count=1)] for name, sums in table.items()}, [TOTAL])
-    table = pd.concat([table, total])
-    table["loss_ratio"] = table.pop("priced") / table["premium"].where(table["premium"] > 0)
-    return table
+def add_up(contracts: pd.DataFrame, by: pd.Series) -> Totalled:
+    """Add up the counts and amounts that the summary declares.
+
+    Args:
+        contracts: The table of that name.
+        by: The group of each contract.
+
+    Returns:
+        Rows indexed by group, and their total. The loss ratio leaves out contracts with no premium.
+    """
+    declared = declarations()["summary_by_doc"].columns
+    names = [name for name in contracts if name in declared and TYPES[declared[name].type].adds_up]
+    priced = contracts["ultimate_net"].where(contracts["premium"].notna(), 0)
+    rows = contracts[names].assign(contracts=1, priced_ultimate=priced)
+    groups = rows.groupby(by, observed=True).sum(min_count=1)
+    total = pd.DataFrame({name: [sums.sum(min_count=1)] for name, sums in groups.items()})
+    for sums in (groups, total):
+        premium = sums["premium"].where(sums["premium"] > 0)
+        sums["loss_ratio"] = sums.pop("priced_ultimate") / premium
+    return Totalled(groups, total)
 
 
-def summary_table(contracts: pd.DataFrame, scenarios: Scenarios | None) -> pd.DataFrame:
-    table = add_up(contracts, contracts["doc_year"]).rename_axis("doc_year").reset_index()
-    names = [f"reserve_net_{name}" for name in ("sd", *QUANTILES)]
-    table[[*names, "simulation_error"]] = np.nan
-    if scenarios:
-        net = with_total(net_of(scenarios.totals))
-        table[names] = np.vstack([net.std(0, ddof=1), np.quantile(net, [*QUANTILES.values()], 0)]).T
-        table["simulation_error"] = table["reserve_net_sd"] / np.sqrt(len(net))
-    return table
+def summary_table(contracts: pd.DataFrame, net: Floats | None) -> Totalled:
+    """The reserve by DOC year.
+
+    Args:
+        contracts: The table of that name.
+        net: ``[scenario, cohort]``, the net reserve; None leaves its spread empty.
+
+    Returns:
+        The table ``summary_by_doc``.
+    """
+    sums = add_up(contracts, contracts["doc_year"])
+    rows = sums.rows.reset_index()
+    if net is None:
+        net = np.full((2, len(rows)), np.nan)  # every statistic of these is missing
+    spread = spread_of("reserve_net", net)
+    spread["simulation_error"] = spread["reserve_net_sd"] / np.sqrt(len(net))
+    return Totalled(
+        rows.assign(**{name: values[:-1] for name, values in spread.items()}),
+        sums.totals.assign(**{name: values[-1] for name, values in spread.items()}),
+    )

@@ -1,48 +1,64 @@
-"""The reserves of French accounts: open claims, late reports, and claims not yet manifested."""
+"""The reserves of French accounts: reported claims, late reports, and claims not yet manifested."""
+
+import datetime as dt
 
 import numpy as np
 import pandas as pd
 
-from decennale.close.cohorts import TOTAL, cohort_labels, with_total
+from decennale.assumptions.valuation import Psnem
+from decennale.close.cohorts import with_total
 from decennale.close.statutory import statutory_psnem
-from decennale.projection.valuation import Valuation
+from decennale.laws.arrays import Floats
+from decennale.tables import Totalled
 
 
-def french_reserves_table(valuation: Valuation, summary: pd.DataFrame) -> pd.DataFrame:
-    """With no occurrence dates, every unknown claim counts as not yet manifested."""
-    expected = valuation.expected
-    occurred = expected.parts.get("occurred", np.zeros_like(expected.unknown))
-    unreported = with_total(np.array([valuation.by_cohort(column) for column in occurred.T[1:]]))
-    reserves = {
-        "open": summary[["open_paid", "open_recovered"]].to_numpy().T,
-        "unreported": unreported,
-        "unmanifested": summary[["unknown_paid", "unknown_recovered"]].to_numpy().T - unreported,
-    }
-    table = pd.DataFrame({"doc_year": cohort_labels(valuation)})
-    for name, (gross, recourse) in reserves.items():
-        table[f"{name}_gross"], table[f"{name}_recourse"] = gross, recourse
-        table[f"{name}_net"] = gross - recourse
-    return table
+def french_reserves_table(summary: Totalled, occurred: Floats) -> Totalled:
+    """Split the reserve by state of the claim.
 
+    Args:
+        summary: The table ``summary_by_doc``.
+        occurred: ``[flow, cohort]``, the part of unknown claims that has occurred already.
 
-def psnem_table(valuation: Valuation, summary: pd.DataFrame, french: pd.DataFrame) -> pd.DataFrame:
-    """The manifested cost is the claim handlers', as the rule asks; the model fills in for a
-    reserve that the extract does not give.
+    Returns:
+        The table ``french_reserves``.
     """
-    book, cohorts = valuation.book, summary.iloc[:-1]
-    claims = book.claims[book.is_open]
-    given = claims[["case_reserve", "recourse_reserve"]].to_numpy(float)
-    to_come = np.where(np.isnan(given), valuation.expected.open_claims, given) @ [1, -1]
-    by_contract = np.bincount(claims["contract"], to_come, len(book.contracts)).astype(float)
-    manifested = cohorts["paid"] - cohorts["recovered"] + valuation.by_cohort(by_contract)
-    acquisition = valuation.by_cohort(book.contracts["acquisition_cost"].fillna(0))
-    amounts = {"manifested_net": manifested, "premium_net": cohorts["premium"] - acquisition}
-    table = statutory_psnem(
-        pd.DataFrame({"doc_year": valuation.doc_years, **amounts}),
-        book.as_of,
-        valuation.assumptions.psnem,
+    amounts, unreported = pd.concat([summary.rows, summary.totals]), with_total(occurred)
+    states = {
+        "open": amounts[["open_paid", "open_recovered"]].to_numpy().T,
+        "unreported": unreported,
+        "unmanifested": amounts[["unknown_paid", "unknown_recovered"]].to_numpy().T - unreported,
+    }
+    figures = {}
+    for state, (gross, recourse) in states.items():
+        sides = {"gross": gross, "recourse": recourse, "net": gross - recourse}
+        figures |= {f"{state}_{side}": values for side, values in sides.items()}
+    return Totalled.by_doc_year(summary.rows["doc_year"], figures)
+
+
+def estimated_net(claims: pd.DataFrame) -> Floats:
+    """What each of the ``open_claims`` has yet to cost net of recourse, for the statutory rule.
+
+    That is the handlers' estimate, as the rule asks; the model fills in for one that is missing.
+    """
+    to_pay = claims["case_reserve"].fillna(claims["future_paid"])
+    to_recover = claims["recourse_reserve"].fillna(claims["future_recovered"])
+    return np.asarray(to_pay - to_recover, dtype=float)
+
+
+def psnem_table(cohorts: pd.DataFrame, as_of: dt.date, coefficients: Psnem) -> pd.DataFrame:
+    """The statutory PSNEM beside the modelled one.
+
+    Args:
+        cohorts: For each ``doc_year``: ``paid``, ``recovered``, ``estimated_net``, ``premium``,
+            ``acquisition_cost`` and ``modelled``.
+        as_of: The valuation date.
+        coefficients: a_n and b_n.
+
+    Returns:
+        The table ``psnem``.
+    """
+    bases = cohorts.assign(
+        manifested_net=cohorts["paid"] - cohorts["recovered"] + cohorts["estimated_net"],  # A_n
+        premium_net=cohorts["premium"] - cohorts["acquisition_cost"],  # B_n
     )
-    table["modelled"] = french["unmanifested_net"]
-    sums = table[["manifested_net", "premium_net", "statutory", "modelled"]].sum(skipna=False)
-    table = pd.concat([table, sums.to_frame(TOTAL).T], ignore_index=True)
-    return table.assign(doc_year=cohort_labels(valuation), age=table["age"].astype("Int64"))
+    return statutory_psnem(bases, as_of, coefficients).assign(modelled=cohorts["modelled"])

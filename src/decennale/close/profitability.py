@@ -42,6 +42,6 @@ def profitability_table(contracts: pd.DataFrame, factors: pd.DataFrame) -> pd.Da
     """The model's frequency groups and severity classes come first, then each factor."""
     partitions = [(name, contracts[name]) for name in ("frequency_group", "severity_class")]
     partitions += [(str(name), levels_of(values)) for name, values in factors.items()]
-    tables = [add_up(contracts, levels).iloc[:-1] for _, levels in partitions]
+    tables = [add_up(contracts, levels).rows.rename(index=str) for _, levels in partitions]
     table = pd.concat(tables, keys=[name for name, _ in partitions], names=["factor", "level"])
     return table[[*_COLUMNS, "ultimate_net", "loss_ratio"]].reset_index()

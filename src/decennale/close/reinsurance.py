@@ -3,44 +3,53 @@
 import numpy as np
 import pandas as pd
 
-from decennale.close.cohorts import QUANTILES, cohort_labels, with_total
-from decennale.projection.valuation import Valuation
-from decennale.simulation.claims import CEDED
-from decennale.simulation.reinsurance import Programme, build_programme
-from decennale.simulation.scenarios import Scenarios, net_of
+from decennale.close.cohorts import spread_of, with_total
+from decennale.laws.arrays import Floats, Ints
+from decennale.simulation.reinsurance import Programme
+from decennale.tables import Totalled
 
 
-def programme_of(valuation: Valuation) -> Programme:
-    contracts, premium = valuation.portfolio.contracts, valuation.book.contracts["premium"]
-    return build_programme(
-        valuation.assumptions.reinsurance,
-        valuation.doc_years,
-        contracts.cohort,
-        np.minimum(contracts.limit, contracts.cap),
-        valuation.by_cohort(premium.fillna(0)),
-    )
+def ceded_draws(
+    programme: Programme, claims: pd.DataFrame, *, net: Floats, ceded_by_claim: Floats
+) -> Floats:
+    """What is still to be ceded under all the treaties.
+
+    Args:
+        programme: The treaties.
+        claims: For each reported claim, the numbers of its ``contract`` and ``cohort``, and what
+            it has ``paid`` and ``recovered``.
+        net: ``[scenario, cohort]``, the net reserve.
+        ceded_by_claim: Its part under the treaties that apply claim by claim.
+
+    Returns:
+        ``[scenario, cohort]``, with the stop-loss added: it covers what the others leave.
+    """
+    contract, cohort = (claims[name].to_numpy(np.int64) for name in ("contract", "cohort"))
+    to_date = (claims["paid"] - claims["recovered"]).to_numpy(float)
+    retained = to_date - programme.ceded(to_date, contract, cohort)
+    retained_to_date = np.bincount(cohort, retained, net.shape[1]).astype(float)
+    return ceded_by_claim + programme.stop_loss(retained_to_date, net - ceded_by_claim)
 
 
-def reinsurance_table(
-    valuation: Valuation, programme: Programme, scenarios: Scenarios, summary: pd.DataFrame
-) -> pd.DataFrame:
-    """``ceded`` is the scenarios' mean, less the part of its noise that the exact net reveals."""
-    claims, cohorts = valuation.book.claims, valuation.portfolio.contracts.cohort
-    owner = claims["contract"].to_numpy(np.int64)
-    so_far = (claims["paid"] - claims["recovered"]).to_numpy(float)
-    kept = so_far - programme.ceded(so_far, owner, cohorts[owner])
-    net, ceded = net_of(scenarios.totals), scenarios.totals[..., CEDED]
-    to_date = np.bincount(cohorts[owner], kept, len(valuation.doc_years)).astype(float)
-    ceded = ceded + programme.stop_loss(to_date, net - ceded)
+def reinsurance_table(doc_years: Ints, *, exact: Floats, net: Floats, ceded: Floats) -> Totalled:
+    """The ceded reserve is the scenarios' mean, with the net reserve as a control variate.
 
-    exact = summary["reserve_net"].to_numpy()
+    That is mean(ceded) - slope * (mean(net) - exact), where slope = cov(ceded, net) / var(net).
+
+    Args:
+        doc_years: The year of each cohort.
+        exact: ``[cohort]``, the net reserve computed without simulation.
+        net: ``[scenario, cohort]``, the net reserve.
+        ceded: ``[scenario, cohort]``, from `ceded_draws`.
+
+    Returns:
+        The table ``reinsurance``.
+    """
     gaps = net - net.mean(axis=0)
     spread = (gaps**2).sum(axis=0)
     slope = np.divide((gaps * ceded).sum(axis=0), spread, np.zeros(len(spread)), where=spread > 0)
-    mean = with_total(ceded.mean(axis=0) - slope * (net.mean(axis=0) - exact[:-1]))
-    table = pd.DataFrame({"doc_year": cohort_labels(valuation), "reserve_net": exact})
-    for name, central, draws in (("ceded", mean, ceded), ("retained", exact - mean, net - ceded)):
-        table[name], table[f"{name}_sd"] = central, with_total(draws).std(axis=0, ddof=1)
-        for suffix, level in QUANTILES.items():
-            table[f"{name}_{suffix}"] = np.quantile(with_total(draws), level, axis=0)
-    return table
+    mean = ceded.mean(axis=0) - slope * (net.mean(axis=0) - exact)
+    means = {"reserve_net": exact, "ceded": mean, "retained": exact - mean}
+    figures = {name: with_total(values) for name, values in means.items()}
+    figures |= spread_of("ceded", ceded) | spread_of("retained", net - ceded)
+    return Totalled.by_doc_year(doc_years, figures)

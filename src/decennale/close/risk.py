@@ -6,12 +6,13 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from decennale.close.cohorts import cohort_labels, with_total
+from decennale.assumptions.valuation import Uncertainty
+from decennale.close.cohorts import with_total
 from decennale.laws.allocation import allocate
-from decennale.laws.arrays import Floats
+from decennale.laws.arrays import Floats, Ints
 from decennale.laws.risk import scenario_risk_measures
-from decennale.projection.valuation import Valuation
 from decennale.simulation.scenarios import SOURCES, Scenarios, gross_and_recourse, net_of
+from decennale.tables import Result, Totalled
 
 _LEVELS = (0.75, 0.9, 0.95, 0.99, 0.995)
 
@@ -21,34 +22,28 @@ def _checkpoints(count: int) -> list[int]:
     return [*(step for step in steps if step < count), count]
 
 
-def _uncertainty(valuation: Valuation, scenarios: Scenarios) -> pd.DataFrame:
+def _uncertainty(doc_years: Ints, scenarios: Scenarios, switches: Uncertainty) -> Totalled:
     net = with_total(net_of(scenarios.totals))
-    parts = with_total(scenarios.sources).std(axis=0, ddof=1)
-    switches = valuation.assumptions.uncertainty
-    return pd.DataFrame(
-        {
-            "doc_year": cohort_labels(valuation),
-            "scenario_mean": net.mean(axis=0),
-            **{f"{s}_sd": sd * getattr(switches, s) for s, sd in zip(SOURCES, parts, strict=True)},
-            "reserve_net_sd": net.std(axis=0, ddof=1),
+    by_source = zip(SOURCES, with_total(scenarios.sources).std(axis=0, ddof=1), strict=True)
+    figures = {
+        "scenario_mean": net.mean(axis=0),
+        **{f"{source}_sd": sd * getattr(switches, source) for source, sd in by_source},
+        "reserve_net_sd": net.std(axis=0, ddof=1),
+    }
+    return Totalled.by_doc_year(doc_years, figures)
+
+
+def _convergence(doc_years: Ints, scenarios: Scenarios) -> Totalled:
+    net, rows, totals = with_total(net_of(scenarios.totals)), [], []
+    for count in _checkpoints(len(net)):
+        figures = {
+            "scenario_mean": net[:count].mean(axis=0),
+            "simulation_error": net[:count].std(axis=0, ddof=1) / np.sqrt(count),
         }
-    )
-
-
-def _convergence(valuation: Valuation, scenarios: Scenarios) -> pd.DataFrame:
-    net = with_total(net_of(scenarios.totals))
-    tables = [
-        pd.DataFrame(
-            {
-                "scenarios": count,
-                "doc_year": cohort_labels(valuation),
-                "scenario_mean": net[:count].mean(axis=0),
-                "simulation_error": net[:count].std(axis=0, ddof=1) / np.sqrt(count),
-            }
-        )
-        for count in _checkpoints(len(net))
-    ]
-    return pd.concat(tables, ignore_index=True)
+        table = Totalled.by_doc_year(doc_years, figures)
+        rows.append(table.rows.assign(scenarios=count))
+        totals.append(table.totals)
+    return Totalled(pd.concat(rows), pd.concat(totals))
 
 
 def _contract_convergence(contracts: pd.DataFrame, count: int) -> pd.DataFrame:
@@ -66,22 +61,37 @@ def _allocation(parts: Mapping[str, tuple[list[str], Floats]], level: float) -> 
     tables = []
     for by, (labels, matrix) in parts.items():
         found = allocate(matrix, level)
-        amounts = {rule: with_total(getattr(found, rule)) for rule in rules}
-        tables.append(pd.DataFrame({"by": by, "part": [*labels, "total"], **amounts}))
+        amounts = {rule: getattr(found, rule) for rule in rules}
+        tables.append(pd.DataFrame({"by": by, "part": labels, **amounts}))
     return pd.concat(tables, ignore_index=True)
 
 
 def risk_tables(
-    valuation: Valuation,
+    doc_years: Ints,
     scenarios: Scenarios,
     contracts: pd.DataFrame,
     segments: Mapping[str, list[str]],
-) -> dict[str, pd.DataFrame]:
-    """``segments`` names the parts of each of the scenarios' segments."""
+    *,
+    level: float,
+    switches: Uncertainty,
+) -> dict[str, Result]:
+    """Every table that rests on the scenarios alone.
+
+    Args:
+        doc_years: The year of each cohort.
+        scenarios: As simulated.
+        contracts: The table of that name.
+        segments: The names of the parts of each of the scenarios' segments.
+        level: That of the risk to allocate.
+        switches: The sources of uncertainty that were drawn.
+
+    Returns:
+        The tables of tables/risk.toml by name, but for ``reinsurance``.
+    """
     gross, recourse = (amounts.sum(axis=1) for amounts in gross_and_recourse(scenarios.totals))
-    level, net = valuation.assumptions.risk.level, gross - recourse
-    parts = {"doc_year": (cohort_labels(valuation)[:-1], net_of(scenarios.totals))}
-    if valuation.assumptions.uncertainty.process:
+    net = gross - recourse
+    parts = {"doc_year": ([str(year) for year in doc_years], net_of(scenarios.totals))}
+    if switches.process:
         parts |= dict(
             zip(segments, zip(segments.values(), scenarios.segments, strict=True), strict=True)
         )
@@ -90,8 +100,8 @@ def risk_tables(
     amounts = {"reserve_gross": gross, "reserve_recourse": recourse, "reserve_net": net}
     return {
         "scenarios": pd.DataFrame({"scenario": np.arange(len(net)) + 1, **amounts}),
-        "uncertainty": _uncertainty(valuation, scenarios),
-        "convergence": _convergence(valuation, scenarios),
+        "uncertainty": _uncertainty(doc_years, scenarios, switches),
+        "convergence": _convergence(doc_years, scenarios),
         "contract_convergence": _contract_convergence(contracts, len(net)),
         "risk_measures": pd.DataFrame(map(asdict, measures)),
         "allocation": _allocation(parts, level),

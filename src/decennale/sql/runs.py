@@ -16,8 +16,10 @@ from decennale.errors import InputError, StoreError
 from decennale.notices import Notice
 from decennale.plain import from_plain
 from decennale.sql.store import Store
+from decennale.tables import declarations
 
-# These have tables of their own, which the views read.
+# These have SQL tables of their own, which the views read. Any other table, and any column that
+# these lack, is kept as Parquet in run_tables: so a new one needs no migration.
 _VIEWED = (
     "summary_by_doc",
     "contracts",
@@ -71,11 +73,12 @@ def stored_model(store: Store, model_key: str) -> dict[str, Any] | None:
 
 def insert_run(store: Store, run: Run) -> None:
     """All of the run is stored, or none of it."""
+    incoming = {name: run.tables[name][_sql_columns(store, name)] for name in _VIEWED}
+    rests = (table.drop(columns=list(incoming.get(name, ()))) for name, table in run.tables.items())
     blobs = [
-        None if name in _VIEWED else table.to_parquet(index=False, compression="zstd")
-        for name, table in run.tables.items()
+        rest.to_parquet(index=False, compression="zstd") if len(rest.columns) else None
+        for rest in rests
     ]
-    incoming = {name: run.tables[name] for name in _VIEWED}
     incoming["tables"] = pd.DataFrame({"name": list(run.tables), "parquet": blobs})
     keys = ("extract_id", "scenarios", "seed", "model_key")
     with store.transaction(), ExitStack() as registered:
@@ -94,6 +97,19 @@ def insert_run(store: Store, run: Run) -> None:
         )
 
 
+def _sql_columns(store: Store, name: str) -> list[str]:
+    return list(store.frame("runs/table", name=f"run_{name}", run_id=None).columns)
+
+
+def _read_table(store: Store, run_id: int, name: str, parquet: Any) -> pd.DataFrame:
+    if name not in _VIEWED:
+        return pd.read_parquet(io.BytesIO(parquet))
+    table = store.frame("runs/table", name=f"run_{name}", run_id=run_id)
+    if isinstance(parquet, bytes | bytearray):
+        table = table.join(pd.read_parquet(io.BytesIO(parquet)))
+    return table[[column for column in declarations()[name].columns if column in table]]
+
+
 def read_run(store: Store, run_id: int | None = None) -> Run:
     """The newest run by default."""
     ids = list_runs(store)["run_id"].tolist()
@@ -105,9 +121,7 @@ def read_run(store: Store, run_id: int | None = None) -> Run:
     try:
         record, model = map(json.loads, store.frame("runs/record", run_id=run_id).iloc[0])
         tables = {
-            name: store.frame("runs/table", name=f"run_{name}", run_id=run_id)
-            if name in _VIEWED
-            else pd.read_parquet(io.BytesIO(blob))
+            name: _read_table(store, run_id, name, blob)
             for name, blob in store.frame("runs/tables", run_id=run_id).itertuples(index=False)
         }
     except (ValueError, IndexError, TypeError, OSError) as error:

@@ -1,23 +1,28 @@
 """From a valuation to every table of a run."""
 
 from collections.abc import Callable
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from decennale.assumptions import Assumptions
-from decennale.close import cash, cohorts, french
+from decennale.close import cash, cohorts, french, inputs
 from decennale.close.methods import method_tables
 from decennale.close.overrides import override_table
 from decennale.close.profitability import levels_of, profitability_table
-from decennale.close.reinsurance import programme_of, reinsurance_table
+from decennale.close.reinsurance import ceded_draws, reinsurance_table
 from decennale.close.risk import risk_tables
+from decennale.close.stresses import stress_table
 from decennale.errors import InputError
 from decennale.intake.curve import read_yield_curve
 from decennale.notices import Notice, notice
 from decennale.projection.jobs import build_job
 from decennale.projection.valuation import Valuation
-from decennale.simulation.scenarios import Job, Scenarios
+from decennale.simulation.claims import CEDED
+from decennale.simulation.scenarios import Job, Scenarios, net_of
 from decennale.sql.snapshot import Snapshot
+from decennale.tables import TOTAL, Result, Totalled, declarations, publish
 
 Tables = dict[str, pd.DataFrame]
 _SCENARIOS_FOR_TAIL = 1000
@@ -63,6 +68,28 @@ def _gaps(valuation: Valuation, scenarios: Scenarios | None, curve: pd.DataFrame
     return [notice(code, **values) for code, applies in checks.items() if applies]
 
 
+def _psnem(
+    valuation: Valuation, summary: pd.DataFrame, claims: pd.DataFrame, reserves: pd.DataFrame
+) -> pd.DataFrame:
+    book = valuation.book
+    owners = book.claims["contract"][book.is_open]
+    estimated = np.bincount(owners, french.estimated_net(claims), len(book.contracts))
+    bases = summary.assign(
+        estimated_net=valuation.by_cohort(estimated.astype(float)),
+        acquisition_cost=valuation.by_cohort(book.contracts["acquisition_cost"].fillna(0)),
+        modelled=reserves["unmanifested_net"],
+    )
+    return french.psnem_table(bases, book.as_of, valuation.assumptions.psnem)
+
+
+def _apart(name: str, table: pd.DataFrame) -> Result:
+    """The triangle methods make their own totals, since their errors do not add up."""
+    if not (key := declarations()[name].total):
+        return table
+    is_total = table[key] == TOTAL
+    return Totalled(table[~is_total].astype({key: int}), table[is_total])
+
+
 def result_tables(
     valuation: Valuation,
     curve: pd.DataFrame,
@@ -75,35 +102,61 @@ def result_tables(
     groups = pd.Series(valuation.model.frequency.groups.apply(book.factors) + 1)
     partitions = {"frequency_group": groups} | allocation_factor(book, assumptions)
     segments = {name: pd.factorize(levels, sort=True) for name, levels in partitions.items()}
-    programme, scenarios = programme_of(valuation), None
+    programme, scenarios = inputs.programme_of(valuation), None
     if draw:
         codes = tuple(codes for codes, _ in segments.values())
         scenarios = draw(build_job(valuation, seed=seed, programme=programme, segments=codes))
 
     contracts = cohorts.contract_table(valuation, scenarios)
-    summary = cohorts.summary_table(contracts, scenarios)
-    open_claims, quarterly = cohorts.open_claim_table(valuation), cash.quarterly_table(valuation)
-    reserves = french.french_reserves_table(valuation, summary)
-    prior = assumptions.triangles.prior_loss_ratio
-    methods, notices = method_tables(book, summary, seed=seed, prior_loss_ratio=prior)
-    tables = {
+    net = net_of(scenarios.totals) if scenarios else None
+    summary = cohorts.summary_table(contracts, net)
+    open_claims, flows = cohorts.open_claim_table(valuation), inputs.cash_flows(valuation)
+    quarterly = cash.quarterly_table(flows)
+    reserves = french.french_reserves_table(summary, inputs.occurred(valuation))
+    methods, notices = method_tables(
+        book,
+        publish("summary_by_doc", summary),
+        seed=seed,
+        prior_loss_ratio=assumptions.triangles.prior_loss_ratio,
+    )
+    results: dict[str, Result] = {
         "summary_by_doc": summary,
         "contracts": contracts,
         "open_claims": open_claims,
         "cash_flows": cash.yearly_table(quarterly),
         "cash_flows_quarterly": quarterly,
         "french_reserves": reserves,
-        "psnem": french.psnem_table(valuation, summary, reserves),
-        "best_estimate": cash.best_estimate_table(valuation, curve),
+        "psnem": _psnem(valuation, summary.rows, open_claims, reserves.rows),
+        "best_estimate": cash.best_estimate_table(
+            flows, curve, handling=assumptions.expenses.claims_handling
+        ),
         "yield_curve": curve,
-        "stresses": cash.stress_table(valuation, assumptions.stress),
+        "stresses": stress_table(
+            assumptions.stress,
+            partial(inputs.reserves_at, valuation),
+            on_future=inputs.recourse_on_future_payments(valuation),
+        ),
         "overrides": override_table(assumptions.overrides, open_claims),
         "profitability": profitability_table(contracts, book.factors),
-        **methods,
+        **{name: _apart(name, table) for name, table in methods.items()},
     }
-    if scenarios:
+    if scenarios and net is not None:
         labels = {name: [str(label) for label in found] for name, (_, found) in segments.items()}
-        tables |= risk_tables(valuation, scenarios, contracts, labels)
+        results |= risk_tables(
+            valuation.doc_years,
+            scenarios,
+            contracts,
+            labels,
+            level=assumptions.risk.level,
+            switches=assumptions.uncertainty,
+        )
         if assumptions.reinsurance and assumptions.uncertainty.process:
-            tables["reinsurance"] = reinsurance_table(valuation, programme, scenarios, summary)
+            claims, by_claim = inputs.claims_to_date(valuation), scenarios.totals[..., CEDED]
+            results["reinsurance"] = reinsurance_table(
+                valuation.doc_years,
+                exact=summary.rows["reserve_net"].to_numpy(),
+                net=net,
+                ceded=ceded_draws(programme, claims, net=net, ceded_by_claim=by_claim),
+            )
+    tables = {name: publish(name, result) for name, result in results.items()}
     return tables, [*_gaps(valuation, scenarios, curve), *programme.notices, *notices]

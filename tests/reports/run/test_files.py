@@ -13,7 +13,7 @@ from decennale.reports.kit.table import Table
 from decennale.reports.kit.workbook import Sheet, write_workbook
 from decennale.reports.run import files as run_files
 from decennale.reports.run import page, sheets
-from decennale.reports.run.files import file_of, write_run
+from decennale.reports.run.files import write_run
 
 DOCS = (Path(__file__).parents[3] / "docs" / "outputs.md").read_text(encoding="utf-8")
 VIEWS = {
@@ -117,8 +117,11 @@ def test_the_views_reconcile_with_the_files(sample_run, sample_store, tmp_path):
         rows = file[file["doc_year"] != "total"].astype({"doc_year": int}).reset_index(drop=True)
         assert set(views[view].pop("run_id")) == {sample_run.id}
         assert set(views[view].pop("as_of").dt.date) == {sample_run.as_of}
-        pd.testing.assert_frame_equal(views[view], rows, check_dtype=False, rtol=1e-12)
+        pd.testing.assert_frame_equal(
+            views[view], rows[list(views[view])], check_dtype=False, rtol=1e-12
+        )
     total = pd.read_csv(tmp_path / "summary_by_doc.csv").iloc[-1].drop("doc_year")
+    total = total[total.index.intersection(views["v_runs"].columns)]
     assert list(views["v_runs"].loc[0, total.index]) == pytest.approx(list(total))
     for view, column in (("v_contracts", "reserve_net"), ("v_cash_flows", "net")):
         assert views[view][column].sum() == pytest.approx(total["reserve_net"])
@@ -131,15 +134,7 @@ def test_the_documented_query_runs(sample_run, sample_store):
     assert found["reserve_net"].sum() == pytest.approx(sample_run.summary["reserve_net"].iloc[-1])
 
 
-def test_every_file_column_and_key_is_documented(sample_run):
+def test_every_key_of_the_record_and_the_model_is_documented(sample_run):
     sections = dict(re.findall(r"^##+ (.+)\n((?:(?!##).*\n)*)", DOCS, flags=re.MULTILINE))
-    parts = {file_of(name): list(table) for name, table in sample_run.tables.items()}
-    parts |= {"run.json": list(sample_run.record), "model.json": list(sample_run.model)}
-    missing = [
-        (name, key)
-        for name, keys in parts.items()
-        for key in keys
-        if f"`{key}`" not in sections.get(name, "") + sections["Common columns"]
-        and not name.startswith("checks/")
-    ]
-    assert missing == []
+    for name, keys in (("run.json", sample_run.record), ("model.json", sample_run.model)):
+        assert [key for key in keys if f"`{key}`" not in sections[name]] == []

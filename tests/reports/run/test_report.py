@@ -27,6 +27,7 @@ from decennale.reports.run.files import write_run
 from decennale.reports.run.page import run_page
 from decennale.reports.run.wording import Wording
 from decennale.sample.book import make_book
+from decennale.tables import publish
 from decennale.workflow.run import read_run
 
 ODD = "=1+1<script>x</script>{0}$a^$"
@@ -292,7 +293,10 @@ def test_the_default_statutory_table_comes_with_its_caution(sample_run):
 def test_the_observed_ratio_leaves_out_contracts_with_no_premium(sample_run):
     contracts = sample_run.tables["contracts"].copy()
     contracts.loc[::3, "premium"] = np.nan
-    tables = {"contracts": contracts, "summary_by_doc": summary_table(contracts, None)}
+    tables = {
+        "contracts": contracts,
+        "summary_by_doc": publish("summary_by_doc", summary_table(contracts, None)),
+    }
     total = cohorts.comparison(replace(sample_run, tables={**sample_run.tables, **tables})).iloc[-1]
     priced = contracts.dropna(subset="premium").sum(numeric_only=True)
     net = priced["paid"] - priced["recovered"]

@@ -2,6 +2,7 @@
 
 They live in ``labels/*.toml``, one file for each report: ``key = { en = "...", fr = "..." }``.
 The files are merged, so a key stands in one file only; ``common.toml`` holds the shared ones.
+The titles, notes and columns of a run's tables come from their declarations, as ``run_<key>``.
 """
 
 import tomllib
@@ -9,6 +10,7 @@ from functools import cache
 from importlib.resources import files
 
 from decennale.notices import Language
+from decennale.tables import declarations, shared_columns
 
 
 @cache
@@ -19,7 +21,17 @@ def vocabulary() -> dict[str, dict[str, str]]:
     for file in sorted(folder.iterdir(), key=lambda file: file.name):
         if file.name.endswith(".toml"):
             merged = tomllib.loads(file.read_text(encoding="utf-8")) | merged
-    return merged
+    declared = {
+        name: column.model_dump(include={"en", "fr"}) for name, column in shared_columns().items()
+    }
+    for name, table in declarations().items():
+        own = {key: column for key, column in table.columns.items() if key not in merged}
+        for key, words in (
+            own | {f"{name}_title": table.title, f"{name}_note": table.note}
+        ).items():
+            if words:
+                declared.setdefault(key, words.model_dump(include={"en", "fr"}))
+    return {f"run_{key}": words for key, words in declared.items()} | merged
 
 
 def label(key: str, lang: Language, /, **values: object) -> str:

@@ -45,12 +45,7 @@ def by_quarter(run: Run, say: Wording) -> pd.DataFrame:
 def cash_table(key: str, frame: pd.DataFrame, say: Wording) -> Table:
     total = pd.DataFrame([["total", *frame[_FLOWS].sum()]], columns=frame.columns)
     rows = pd.concat([frame, total]) if len(frame) else total
-    return say.table(key, rows, headers=headers(say))
-
-
-def headers(say: Wording) -> dict[str, str]:
-    """Elsewhere these columns hold past amounts."""
-    return {name: say(f"future_{name}") for name in ("paid", "recovered")}
+    return say.table(key, rows, of="cash_flows_quarterly", formats={"claims": AMOUNT})
 
 
 def _shortened(frame: pd.DataFrame, say: Wording) -> pd.DataFrame:

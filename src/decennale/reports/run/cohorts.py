@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from decennale.close.loss_ratios import loss_ratios, net_costs
 from decennale.reports.kit.charts import (
     GREY,
     NAVY,
@@ -32,7 +33,7 @@ def has_premium(run: Run) -> bool:
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
-    summary = run.summary.assign(observed_ratio=_observed_ratio(run))
+    summary = run.summary.assign(observed_ratio=_ratios(run)["observed"])
     estimates = [name for name in _ESTIMATES if summary[name].any()]
     parts = {
         "cohort_reserve": [*_RESERVE, "observed_ratio", "loss_ratio"],
@@ -40,19 +41,25 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         "cohort_to_date": [*_TO_DATE, *estimates],
     }
     reserve, to_come, to_date = (
-        say.table(key, filled(summary[["doc_year", *columns]])) for key, columns in parts.items()
+        say.table(
+            key,
+            filled(summary[["doc_year", *columns]]),
+            of="summary_by_doc",
+            formats={"unknown_claims": AMOUNT},
+        )
+        for key, columns in parts.items()
     )
     is_negative = (summary["reserve_net"] <= -0.5).any()
     remark = [Paragraph(say("negative_reserve"), quiet=True)] if is_negative else []
     return [_chart(run, say), reserve, *remark, to_come, to_date]
 
 
-def _observed_ratio(run: Run) -> pd.Series:
-    """Over the contracts that have a premium, as the projected ratio is."""
-    contracts, summary = run.tables["contracts"], run.summary
-    net = (contracts["paid"] - contracts["recovered"]).where(contracts["premium"].notna(), 0)
-    by_year = net.groupby(contracts["doc_year"]).sum()
-    return [*by_year, by_year.sum()] / summary["premium"].where(summary["premium"] > 0)
+def _ratios(run: Run) -> pd.DataFrame:
+    return loss_ratios(run.tables["contracts"], run.summary)
+
+
+def _charted(run: Run) -> pd.DataFrame:
+    return _ratios(run) if has_premium(run) else net_costs(run.summary)
 
 
 def comparison(run: Run) -> pd.DataFrame:
@@ -61,23 +68,17 @@ def comparison(run: Run) -> pd.DataFrame:
     column = "loss_ratio" if priced else "ultimate_net"
     wide = spread(run.tables["methods"], "doc_year", "method", column)
     wide = wide[["doc_year", "contract_level", *(name for name in _RIVALS if name in wide)]]
-    to_date = _observed_ratio(run) if priced else summary["paid"] - summary["recovered"]
-    wide.insert(1, "observed", to_date)
+    wide.insert(1, "observed", _charted(run)["observed"])
     return wide.assign(contract_level=summary[column])
 
 
 def _chart(run: Run, say: Wording) -> Chart:
-    rows, summary, priced = comparison(run).iloc[:-1], run.summary.iloc[:-1], has_premium(run)
+    rows, ends, priced = comparison(run).iloc[:-1], _charted(run).iloc[:-1], has_premium(run)
     years, ours = rows["doc_year"], rows["contract_level"]
     layers: list[Layer] = [Bars(years, {say("observed"): rows["observed"]}, color=GREY)]
     shown = [ours, rows["observed"]]
-    # Scenarios cover every contract, so they give no ratio where some have no premium.
-    if run.record["scenarios"] and not (priced and run.tables["contracts"]["premium"].hasnans):
-        scale = summary["premium"].where(summary["premium"] > 0) if priced else 1
-        low, high = (
-            ours + (summary[f"reserve_net_{q}"] - summary["reserve_net"]) / scale
-            for q in ("p05", "p95")
-        )
+    low, high = ends["low"], ends["high"]
+    if low.notna().any():
         layers.append(Band(years, low, high, say("range"), color=NAVY))
         shown += [low, high]
     layers.append(Line(years, ours, say("projected"), color=NAVY, markers=True))

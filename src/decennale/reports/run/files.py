@@ -12,8 +12,8 @@ from decennale.errors import OutputError
 from decennale.files import replacing, write_text
 from decennale.notices import Language
 from decennale.sql.runs import Run
+from decennale.tables import declarations
 
-_PARQUET = ("contracts", "open_claims")
 _CHECKS = "check_"
 # Lists the tables written to a folder. The two reports are known by their maker instead, so that
 # the list is the same with or without them.
@@ -26,7 +26,7 @@ def file_of(table: str) -> str:
     """Where a result table goes, within the output folder."""
     if table.startswith(_CHECKS):
         return f"checks/{table.removeprefix(_CHECKS)}.csv"
-    return f"{table}.parquet" if table in _PARQUET else f"{table}.csv"
+    return f"{table}.{declarations()[table].file if table in declarations() else 'csv'}"
 
 
 def write_run(run: Run, out: str | Path, *, lang: Language = "en", report: bool = True) -> None:

@@ -28,5 +28,9 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         if len(top):
             columns = _CLAIM + ["overridden"] * bool(top["overridden"].any())
             other = "recourse_reserve" if size == "future_paid" else "case_reserve"
-            found.append(say.table(key, filled(top[columns].drop(columns=other)), totals=False))
+            found.append(
+                say.table(
+                    key, filled(top[columns].drop(columns=other)), of="open_claims", totals=False
+                )
+            )
     return found

@@ -30,7 +30,7 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         table = filled(rows.loc[rows["origin"] == "total", _TOTALS])
         inner: list[Block] = [
             Paragraph(say(f"triangles_{basis}_text", **ours)),
-            say.table("triangle_totals", table, keys=2),
+            say.table("triangle_totals", table, of="triangle_methods", keys=2),
             *(
                 Details(triangle_name(basis, measure, say), [_by_origin(own, basis, say)])
                 for measure, own in rows.groupby("measure", sort=False)
@@ -71,4 +71,4 @@ def _by_origin(rows: pd.DataFrame, basis: str, say: Wording) -> Table:
     for place, name in enumerate(_ERRORS, table.columns.get_loc("chain_ladder") + 1):
         table.insert(place, name, ladder[name])
     headers = {"origin": say.name(basis), "std_error": say("mack")}
-    return say.table("by_origin", filled(table), headers=headers)
+    return say.table("by_origin", filled(table), of="triangle_methods", headers=headers)

@@ -41,7 +41,7 @@ def blocks(run: Run, say: Wording) -> list[Block]:
                 "levels",
                 filled(rows),
                 totals=False,
-                formats={"level": TEXT},
+                formats={"level": TEXT, "unknown_claims": AMOUNT},
                 headers={"level": name},
             )
             tables.append(Details(say("figures_by", by=name), [table]))

@@ -22,7 +22,7 @@ def blocks(run: Run, say: Wording) -> list[Block]:
     levels = levels.assign(stop_loss=levels["var"].map(premiums))
     found: list[Block] = [
         say.table("risk_levels", levels.rename(columns={"parameter": "confidence"})),
-        say.table("distortions", measures[~is_level & ~is_stop_loss]),
+        say.table("distortions", measures[~is_level & ~is_stop_loss], of="risk_measures"),
     ]
     for place, (by, rows) in enumerate(run.tables["allocation"].groupby("by", sort=False)):
         if place and len(rows) <= 2:  # one part, and the total again

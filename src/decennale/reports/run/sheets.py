@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
 
 import pandas as pd
 
 from decennale.notices import Language
-from decennale.reports.kit.formats import AMOUNT, NUMBER, PERCENT, TEXT, Format
+from decennale.reports.kit.formats import AMOUNT, NUMBER, PERCENT
 from decennale.reports.kit.table import Table
 from decennale.reports.kit.workbook import Sheet, SheetChart
 from decennale.reports.run import assumptions, audit, cash, cohorts, methods, overview
@@ -16,46 +15,26 @@ from decennale.reports.run.french import psnem_note
 from decennale.reports.run.profitability import level_name
 from decennale.reports.run.risk import allocation_note
 from decennale.reports.run.valuation import stress_table
-from decennale.reports.run.wording import RATIO, Wording, spread
+from decennale.reports.run.wording import Wording, spread
 from decennale.sql.runs import Run
+from decennale.tables import declarations
 
 MOST_ROWS = 2000  # of contracts, open claims or scenarios: their own files hold them all
 
 _SIZES = {"contracts": "reserve_net", "open_claims": "future_paid"}
-_EXPECTED_COUNT = Format("fixed", 2)
-_ORDER = (
-    *("summary_by_doc", "french_reserves", "psnem", "best_estimate", "yield_curve", "stresses"),
-    *("uncertainty", "scenarios", "convergence", "contract_convergence", "risk_measures"),
-    *("allocation", "reinsurance", "methods", "triangle_methods", "triangle_factors"),
-    *("triangle_parameters", "triangles", "cash_flows", "cash_flows_quarterly", "profitability"),
-    *("contracts", "open_claims", "overrides"),
-)
-_KEYS = {
-    **dict.fromkeys(("convergence", "allocation", "methods", "cash_flows", "profitability"), 2),
-    **dict.fromkeys(("triangle_factors", "triangle_parameters"), 2),
-    "cash_flows_quarterly": 3,
-    "triangle_methods": 4,
-}
-_CHARTS: dict[str, tuple[Literal["column", "stacked"], str, list[str]]] = {
-    "summary_by_doc": ("column", "doc_year", ["reserve_gross", "reserve_recourse", "reserve_net"]),
-    "french_reserves": ("stacked", "doc_year", ["open_net", "unreported_net", "unmanifested_net"]),
-    "psnem": ("column", "doc_year", ["statutory", "modelled"]),
-    "uncertainty": ("column", "doc_year", ["process_sd", "parameters_sd", "index_sd"]),
-    "reinsurance": ("stacked", "doc_year", ["retained", "ceded"]),
-}
 
 
 def run_sheets(run: Run, lang: Language) -> list[Sheet]:
     say = Wording(lang)
-    names = [name for name in _ORDER if name in run.tables]
-    names += [name for name in run.tables if name not in _ORDER and not name.startswith("check_")]
+    names = [name for name in declarations() if name in run.tables]
     sheets = overview.sheets(run, say)
     for name in names:
         if name == "triangles":
             sheets += _triangles(run, say)
             continue
         table = _table(run, name, say)
-        charts = [SheetChart(table.title, *_CHARTS[name])] if name in _CHARTS else []
+        chart, x = declarations()[name].chart, declarations()[name].keys[0]
+        charts = [SheetChart(table.title, chart.kind, x, chart.columns)] if chart else []
         sheets += [Sheet(table.title or name, table, charts=charts), *_views(run, name, say)]
     sheets += check_sheets(run, lang)
     settings = assumptions.settings_table(run, say)
@@ -63,7 +42,7 @@ def run_sheets(run: Run, lang: Language) -> list[Sheet]:
 
 
 def _table(run: Run, name: str, say: Wording) -> Table:
-    frame, keys = run.tables[name], _KEYS.get(name, 1)
+    frame, keys = run.tables[name], len(declarations()[name].keys)
     match name:
         case "contracts" | "open_claims" | "scenarios":
             return _capped(frame, name, say)
@@ -79,15 +58,7 @@ def _table(run: Run, name: str, say: Wording) -> Table:
         case "profitability":
             frame = _named(frame, "factor", "level", say)
             return say.table(name, frame, keys=keys, totals=False)
-        case "cash_flows" | "cash_flows_quarterly":
-            formats, headers = {"claims": _EXPECTED_COUNT}, cash.headers(say)
-            return say.table(name, frame, keys=keys, formats=formats, headers=headers)
-        case "triangle_factors":
-            return say.table(name, frame.rename(columns={"factor": "link"}), keys=keys)
-        case "triangle_parameters":
-            return replace(say.table(name, frame, keys=keys), default=RATIO)
-    table = say.table(name, frame, keys=keys)
-    return table if name in _ORDER else replace(table, default=NUMBER)
+    return say.table(name, frame, keys=keys, totals=bool(declarations()[name].total))
 
 
 def _named(frame: pd.DataFrame, partition: str, level: str, say: Wording) -> pd.DataFrame:
@@ -101,8 +72,7 @@ def _capped(frame: pd.DataFrame, name: str, say: Wording) -> Table:
     if len(kept) < len(frame):
         counts = {"kept": say.amount(len(kept)), "count": say.amount(len(frame))}
         title, note = say(f"{name}_cut_title"), say(f"{name}_cut", **counts)
-    formats = {"unknown_claims": _EXPECTED_COUNT, "contract_id": TEXT, "claim_id": TEXT}
-    return say.table(name, kept, title=title, note=note, totals=False, formats=formats)
+    return say.table(name, kept, title=title, note=note, totals=False)
 
 
 def _views(run: Run, after: str, say: Wording) -> Iterator[Sheet]:

@@ -18,25 +18,31 @@ from decennale.reports.kit.formats import (
 )
 from decennale.reports.kit.labels import label, label_or_text, vocabulary
 from decennale.reports.kit.table import Table
+from decennale.tables import Column, declarations, shared_columns
 
 RATE = Format("percent", 2)
 RATIO = Format("fixed", 4)
 
-# Any other number is an amount or a count.
+# By declared type. Any other number is shown as an amount.
 _FORMATS = {
-    **dict.fromkeys(("loss_ratio", "observed_ratio", "developed", "confidence"), PERCENT),
-    **dict.fromkeys(("median_error", "p90_error", "share_within_10_percent"), PERCENT),
-    **dict.fromkeys(("recourse_lost", "share"), PERCENT),
-    **dict.fromkeys(("index", "frequency", "cost", "relative_change"), PERCENT_CHANGE),
-    **dict.fromkeys(("change", "gap", "margin"), CHANGE),
-    **dict.fromkeys(("a", "b"), Format("fixed", 2)),
-    **dict.fromkeys(("link", "to_ultimate", "tail"), RATIO),
-    **dict.fromkeys(("sigma", "parameter", "maturity", "lines"), NUMBER),
-    **dict.fromkeys(("from_months", "to_months", "quarter", "scenario"), YEAR),
+    **dict.fromkeys(("text", "code"), TEXT),
+    **dict.fromkeys(("year", "integer"), YEAR),
+    **dict.fromkeys(("count_expected", "coefficient"), Format("fixed", 2)),
+    "change": CHANGE,
+    "percent": PERCENT,
+    "percent_change": PERCENT_CHANGE,
     "rate": RATE,
+    "ratio": RATIO,
+    "number": NUMBER,
 }
-# These columns hold our own codes, never a user's text.
-_CODED = ("method", "basis", "measure", "override", "treaty")
+# The types of columns that only the page has.
+_PAGE_TYPES = {
+    **dict.fromkeys(("observed_ratio", "confidence", "share"), "percent"),
+    **dict.fromkeys(("gap", "margin"), "change"),
+    "relative_change": "percent_change",
+    "lines": "number",
+    "treaty": "code",
+}
 _PARTITIONS = ("doc_year", "frequency_group", "severity_class")
 
 
@@ -68,6 +74,7 @@ class Wording:
         key: str,
         frame: pd.DataFrame,
         *,
+        of: str | None = None,
         title: str | None = None,
         note: str | None = None,
         keys: int = 1,
@@ -75,20 +82,30 @@ class Wording:
         formats: Mapping[str, Format] | None = None,
         headers: Mapping[str, str] | None = None,
     ) -> Table:
-        """The title and note default to the labels ``key_title`` and ``key_note``."""
-        frame, own = frame.reset_index(drop=True), {}
+        """The title and note default to the labels ``key_title`` and ``key_note``.
+
+        Headers and formats are those declared for the result table ``of``, by default ``key``.
+        """
+        declared: dict[str, Column] = shared_columns()
+        if table := declarations().get(of or key):
+            declared = declared | table.columns
+        types = _PAGE_TYPES | {name: column.type for name, column in declared.items()}
+        frame, labels = frame.reset_index(drop=True), {}
         for name in frame.columns:
-            if name in _CODED:
-                frame[name], own[name] = frame[name].map(self.name), TEXT
-            elif name in ("doc_year", "origin"):
+            column = declared.get(name)
+            labels[str(name)] = getattr(column, self.lang) if column else self.name(name)
+            if types.get(name) == "code":
+                frame[name] = frame[name].map(self.name)
+            elif types.get(name) == "year":
                 frame[name] = pd.Series(map(_year, frame[name]), dtype=object)
+        own = {name: _FORMATS[kind] for name, kind in types.items() if kind in _FORMATS}
         return Table(
             frame,
-            {**_FORMATS, **own, **(formats or {})},
+            own | dict(formats or {}),
             title=self.optional(f"{key}_title") if title is None else title,
             note=self.optional(f"{key}_note") if note is None else note,
             default=AMOUNT,
-            headers={str(name): self.name(name) for name in frame.columns} | dict(headers or {}),
+            headers=labels | dict(headers or {}),
             keys=keys,
             totals=totals,
         )
