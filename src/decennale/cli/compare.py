@@ -16,7 +16,8 @@ def compare(
     out: Out,
     lang: Lang = "en",
 ) -> None:
-    """Explain the movement of the net reserve between two runs."""
+    """Give the boni or mali between two runs, and explain the movement of the reserve."""
+    from decennale.reports.compare.boni_mali import in_words
     from decennale.reports.compare.page import write_comparison
     from decennale.reports.kit.formats import AMOUNT, CENTS
     from decennale.studies.compare import study
@@ -26,6 +27,15 @@ def compare(
         result = study.compare(store, opening, closing, progress=progress)
     warn(result.notices)
     write_comparison(result, out, lang=lang)
+    falls = result.boni_mali[["doc_year", "gross", "recourse", "net"]]
+    print_table(
+        ("DOC year", "fall in gross cost", "fall in recourse", "net boni (+) or mali (-)"),
+        [
+            (year, *(CENTS(amount, "en") for amount in amounts))
+            for year, *amounts in falls.itertuples(index=False)
+        ],
+    )
+    stdout("")
     total, sides = result.opening_book.iloc[-1], ("expected", "actual")
     print_table(
         ("opening contracts", *sides),
@@ -39,4 +49,5 @@ def compare(
             for year, *amounts in result.movement.itertuples(index=False)
         ],
     )
-    stdout(f"\nRun {result.opening.id} to run {result.closing.id}: {out / 'report.html'}")
+    stdout(f"\nNet of recourse: {in_words(falls['net'].iloc[-1], 'en')}.")
+    stdout(f"Run {result.opening.id} to run {result.closing.id}: {out / 'report.html'}")

@@ -72,6 +72,23 @@ def test_the_written_table_adds_up_and_ties_to_both_runs(later, tmp_path):
     assert "Écoulement attendu" in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_the_boni_is_the_fall_in_the_ultimate_of_the_opening_contracts(later):
+    *_, result = later
+    before, after = (r.tables["contracts"] for r in (result.opening, result.closing))
+    after = after[after["contract_id"].isin(before["contract_id"])]
+    fall = before.groupby("doc_year").sum(numeric_only=True)
+    fall -= after.groupby("doc_year").sum(numeric_only=True)
+    rows, total = result.boni_mali.iloc[:-1], result.boni_mali.iloc[-1]
+    for name, columns in {
+        "gross": ["paid", "reserve_gross"],
+        "recourse": ["recovered", "reserve_recourse"],
+        "net": ["ultimate_net"],
+    }.items():
+        assert rows[name].tolist() == pytest.approx(fall[columns].sum(axis=1).tolist(), abs=0.005)
+    loss = result.opening_book["gap_net"].iloc[-1] + result.movement["experience"].iloc[-1]
+    assert total["from_experience"] == pytest.approx(-loss, abs=0.5)  # each year's step is rounded
+
+
 def test_the_run_off_is_the_opening_cash_flow(later):
     *_, result = later
     quarters = result.opening.tables["cash_flows_quarterly"].query("calendar_year == 2025")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from decennale.csv_files import write_csv
 from decennale.notices import Language
+from decennale.reports.compare import boni_mali
 from decennale.reports.kit.charts import Axis, Bars, Chart, Waterfall
 from decennale.reports.kit.formats import AMOUNT, CENTS, CHANGE, DATE, DECIMAL, TEXT, YEAR, Format
 from decennale.reports.kit.labels import label
@@ -34,8 +35,18 @@ _FORMATS = {"gap_net": CHANGE, "reserve_change": CHANGE, "expected_claims": DECI
 
 
 def write_comparison(result: Comparison, out: str | Path, *, lang: Language = "en") -> None:
-    """Write movement.csv, actual_vs_expected.csv, claim_gaps.csv and report.html."""
+    """Write boni_mali.csv, movement.csv, actual_vs_expected.csv, claim_gaps.csv and report.html.
+
+    Args:
+        result: of ``compare``.
+        out: a folder, new or existing.
+        lang: of the report.
+
+    Raises:
+        OutputError: a file cannot be written.
+    """
     out = Path(out)
+    write_csv(result.boni_mali, out / "boni_mali.csv")
     write_csv(result.movement, out / "movement.csv")
     write_csv(result.actual_vs_expected, out / "actual_vs_expected.csv")
     write_csv(result.claims, out / "claim_gaps.csv")
@@ -73,7 +84,7 @@ def _page(result: Comparison, lang: Language) -> Page:
     say = partial(_say, lang)
     total, book = result.movement.iloc[-1], result.opening_book.iloc[-1]
     start, end = DATE(result.opening.as_of, lang), DATE(result.closing.as_of, lang)
-    figures = [
+    reserve = [
         KeyFigure(say("closing"), AMOUNT(total["closing"], lang), end),
         KeyFigure(say("opening"), AMOUNT(total["opening"], lang), start),
         KeyFigure(say("change"), CHANGE(result.change, lang)),
@@ -84,28 +95,35 @@ def _page(result: Comparison, lang: Language) -> Page:
         ),
     ]
     blocks: list[Block] = [
-        Headline(figures),
+        *boni_mali.headline(result, lang),
         Warnings(result.notices),
-        _waterfall(total, lang),
+        Section(say("section_boni"), boni_mali.blocks(result, lang)),
         Section(say("section_actual"), _actual(result, lang)),
         Section(say("section_claims"), _claims(result.claims, lang)),
-        Section(say("section_movement"), _movement(result.movement, lang)),
+        Section(
+            say("section_movement"),
+            [Headline(reserve), _waterfall(total, lang), *_movement(result.movement, lang)],
+        ),
         Section(say("section_basis"), _basis(result, lang)),
     ]
     ids = {"opening": result.opening.id, "closing": result.closing.id}
-    return Page(
-        say("title"), blocks, lang=lang, subtitle=say("subtitle", start=start, end=end, **ids)
-    )
+    insurer = result.closing.assumptions.report
+    words = [insurer.entity, say("subtitle", start=start, end=end, **ids), insurer.currency]
+    subtitle = " · ".join(filter(None, words))
+    return Page(say("title"), blocks, lang=lang, subtitle=subtitle, running=subtitle)
 
 
 def _waterfall(total: pd.Series, lang: Language) -> Chart:
-    """A quarter's steps are small beside the reserve, so the axis starts just below them."""
+    """A quarter's steps are small beside the reserve, so the axis starts just below them.
+
+    A fall in the reserve is not good news in itself, for it may have been paid: hence no colours.
+    """
     levels = total[list(COLUMNS[:-1])].cumsum()
     span = levels.max() - levels.min()
     floor = levels.min() - span / 2 if 0 < 2 * span < levels.min() else None
     return Chart(
         _say(lang, "chart_waterfall"),
-        [Waterfall([_say(lang, name) for name in COLUMNS], total[list(COLUMNS)])],
+        [Waterfall([_say(lang, name) for name in COLUMNS], total[list(COLUMNS)], neutral=True)],
         y=Axis(format=AMOUNT, limits=(floor, levels.max() + span / 4 if floor else None)),
         note=_say(lang, "axis_cut") if floor else "",
     )

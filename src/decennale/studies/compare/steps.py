@@ -22,17 +22,32 @@ from decennale.simulation.expected import within
 from decennale.sql.runs import Run
 from decennale.sql.snapshot import Snapshot, read_extent, read_snapshot
 from decennale.sql.store import Store
+from decennale.studies.compare.boni_mali import CAUSES
 from decennale.studies.compare.movement import COLUMNS
 from decennale.studies.period import months_between
+
+_FLOWS = ["gross", "recourse"]
 
 
 @dataclass(frozen=True, eq=False)
 class Bridge:
-    """``rolled`` is the closing book on the opening basis; ``steps`` the unrounded movement."""
+    """The way from one run to another.
+
+    Attributes:
+        opening: the opening run, valued again.
+        rolled: the closing book on the opening basis.
+        steps: the unrounded movement of the net reserve, by DOC year.
+        revisions: the fall in the net reserve of the opening contracts alone from the index, the
+            refitted model and the changed assumptions, by the DOC year that they had then.
+        left: the closing ``gross`` and ``recourse`` reserves of those contracts, likewise.
+        notices: what makes the comparison less plain than it looks.
+    """
 
     opening: Valuation
     rolled: Valuation
     steps: pd.DataFrame
+    revisions: pd.DataFrame
+    left: pd.DataFrame
     notices: tuple[Notice, ...]
 
 
@@ -107,23 +122,24 @@ def _refitted(
         ) from error
 
 
-def _net(valuation: Valuation, among: pd.Series | bool = True) -> pd.Series:
-    contracts = contract_table(valuation, None)
-    return (contracts["reserve_net"] * among).groupby(contracts["doc_year"]).sum()
+def stored_reserves(run: Run) -> pd.DataFrame:
+    """The ``gross`` and ``recourse`` reserves of a run's summary, by DOC year."""
+    cohorts = run.summary.iloc[:-1].set_index("doc_year").rename(index=int)
+    return cohorts[["reserve_gross", "reserve_recourse"]].set_axis(_FLOWS, axis="columns")
 
 
 def _stored_net(run: Run) -> pd.Series:
     return run.summary.iloc[:-1].set_index("doc_year")["reserve_net"].rename(index=int)
 
 
-def bridge(store: Store, opening: Run, closing: Run, progress: Progress) -> Bridge:
-    progress("opening_run", 0, 0)
-    start = _revalued(store, opening)
-    flows = start.expected.flows
-    paid, recovered = (
-        flows @ within(months_between(opening.as_of, closing.as_of), flows.shape[2])
-    ).T
+def _net(contracts: pd.DataFrame) -> pd.Series:
+    return contracts.groupby("doc_year")["reserve_net"].sum()
 
+
+def _closing_stages(
+    store: Store, opening: Run, closing: Run, start: Valuation, progress: Progress
+) -> tuple[Valuation, dict[str, pd.DataFrame], list[Notice]]:
+    """The closing book on the opening basis, and its contracts after each later change."""
     progress("experience", 0, 0)
     book, history = cut_book(store, closing.record["extract_id"], closing.as_of, start.assumptions)
     settings, notices = _still_possible(start.assumptions, book)
@@ -133,40 +149,97 @@ def bridge(store: Store, opening: Run, closing: Run, progress: Progress) -> Brid
         return value(_priced_book(store, closing, prices), start.model, prices, settings)
 
     rolled = on_opening_model(build_prices(_reaching_back(start.model.prices, history), settings))
-    is_old = book.contracts["contract_id"].isin(start.book.contracts["contract_id"])
-    levels = {
-        "opening": _stored_net(opening),
-        "start": _net(start),
-        "run_off": pd.Series(recovered - paid, start.doc_years),
-        "old": _net(rolled, is_old),
-        "new": _net(rolled, ~is_old),
-        "closing": _stored_net(closing),
-    }
+    stages = {"rolled": contract_table(rolled, None)}
     progress("index", 0, 0)
     rebased = build_prices(history, settings, base_month=start.model.prices.last_month)
-    levels["indexed"] = _net(on_opening_model(rebased))
+    stages["indexed"] = contract_table(on_opening_model(rebased), None)
     progress("refitted_model", 0, 0)
     model = _refitted(store, opening, closing, book, history)
-    levels["refitted"] = _net(value(book, model, build_prices(history, settings), settings))
+    refitted = value(book, model, build_prices(history, settings), settings)
+    stages["refitted"] = stages["end"] = contract_table(refitted, None)
     progress("closing_run", 0, 0)
-    unchanged = opening.assumptions == closing.assumptions
-    levels["end"] = levels["refitted"] if unchanged else _net(_revalued(store, closing))
+    if opening.assumptions != closing.assumptions:
+        stages["end"] = contract_table(_revalued(store, closing), None)
+    return rolled, stages | {"stored": closing.tables["contracts"]}, notices
 
-    at = pd.DataFrame(levels).fillna(0.0).sort_index()
-    # Both are zero unless the software has changed since the run: that is a change of model.
-    drifts = {opening: at["start"] - at["opening"], closing: at["closing"] - at["end"]}
-    software = at["start"] - at["opening"] + at["closing"] - at["end"]
-    for run, drift in drifts.items():
-        if drift.abs().max() >= 0.01:
-            notices.append(notice("compare_not_reproduced", run=run.id, gap=drift.abs().sum()))
+
+def _steps(at: pd.DataFrame) -> pd.DataFrame:
+    """From the net reserve at each stage, by DOC year, to the movement's COLUMNS."""
     steps = [
         at["opening"],
         at["run_off"],
-        at["old"] - (at["start"] + at["run_off"]),
+        at["rolled"] - at["new"] - (at["start"] + at["run_off"]),
         at["new"],
-        at["indexed"] - (at["old"] + at["new"]),
-        at["refitted"] - at["indexed"] + software,
+        at["indexed"] - at["rolled"],
+        at["refitted"] - at["indexed"] + _drifts(at).sum(axis="columns"),
         at["end"] - at["refitted"],
-        at["closing"],
+        at["stored"],
     ]
-    return Bridge(start, rolled, pd.concat(steps, axis=1, keys=COLUMNS), tuple(notices))
+    return pd.concat(steps, axis="columns", keys=COLUMNS)
+
+
+def _drifts(at: pd.DataFrame) -> pd.DataFrame:
+    """Of each run: zero, unless the software has changed since. That is a change of model."""
+    return pd.DataFrame(
+        {"opening": at["start"] - at["opening"], "closing": at["stored"] - at["end"]}
+    )
+
+
+def bridge(store: Store, opening: Run, closing: Run, progress: Progress) -> Bridge:
+    """Value the book again after each change between two runs.
+
+    Args:
+        store: holds both runs and their extracts.
+        opening: the earlier run.
+        closing: the later one.
+        progress: hears each stage.
+
+    Returns:
+        The movement, for the whole book and for the opening contracts alone.
+
+    Raises:
+        InputError: a rating factor has changed its type between the extracts.
+        EstimationError: the closing data cannot be fitted under the opening assumptions.
+    """
+    progress("opening_run", 0, 0)
+    start = _revalued(store, opening)
+    flows = start.expected.flows
+    paid, recovered = (
+        flows @ within(months_between(opening.as_of, closing.as_of), flows.shape[2])
+    ).T
+    rolled, stages, notices = _closing_stages(store, opening, closing, start, progress)
+    years = opening_years(start)
+    before = {
+        "opening": _stored_net(opening),
+        "start": _net(contract_table(start, None)),
+        "run_off": pd.Series(recovered - paid, start.doc_years),
+        "new": _net(stages["rolled"][~stages["rolled"]["contract_id"].isin(years.index)]),
+    }
+    kept = {
+        name: contracts.drop(columns="doc_year").join(years, on="contract_id", how="inner")
+        for name, contracts in stages.items()
+    }
+    whole, old = (
+        pd.DataFrame(before | {name: _net(contracts) for name, contracts in scope.items()})
+        .fillna(0.0)
+        .sort_index()
+        for scope in (stages, kept)
+    )
+    for run, (_, drift) in zip((opening, closing), _drifts(whole).items(), strict=True):
+        if drift.abs().max() >= 0.01:
+            notices.append(notice("compare_not_reproduced", run=run.id, gap=drift.abs().sum()))
+    revisions = -_steps(old).loc[start.doc_years, "index":"changed_assumptions"]
+    left = kept["stored"].groupby("doc_year")[["reserve_gross", "reserve_recourse"]].sum()
+    return Bridge(
+        start,
+        rolled,
+        _steps(whole),
+        revisions.set_axis(list(CAUSES[1:]), axis="columns"),
+        left.set_axis(_FLOWS, axis="columns"),
+        tuple(notices),
+    )
+
+
+def opening_years(opening: Valuation) -> pd.Series:
+    """The DOC year of each opening contract, by contract_id."""
+    return opening.book.contracts.set_index("contract_id")["doc_year"]

@@ -13,10 +13,12 @@ from decennale.notices import Notice, notice
 from decennale.projection.arguments import Progress
 from decennale.sql.extracts import list_extracts
 from decennale.sql.runs import Run, read_run
+from decennale.sql.signatures import read_signature
 from decennale.sql.store import Store, open_store
 from decennale.studies.compare import experience
+from decennale.studies.compare.boni_mali import boni_mali_table, moved_in_period
 from decennale.studies.compare.movement import in_cents
-from decennale.studies.compare.steps import Bridge, bridge
+from decennale.studies.compare.steps import Bridge, bridge, opening_years, stored_reserves
 from decennale.studies.period import claim_changes, months_between
 
 
@@ -24,6 +26,7 @@ from decennale.studies.period import claim_changes, months_between
 class Comparison:
     """Amounts are nominal and undiscounted.
 
+    - ``boni_mali``: boni_mali.csv, the fall in the ultimate of the opening contracts.
     - ``movement``: movement.csv, the net reserve by DOC year from opening to closing.
     - ``actual_vs_expected``: by part of the book and DOC year.
     - ``opening_book``: the same over all claims of the opening contracts.
@@ -39,6 +42,7 @@ class Comparison:
     claims: pd.DataFrame
     assumptions: pd.DataFrame
     notices: tuple[Notice, ...]
+    boni_mali: pd.DataFrame
 
     @property
     def change(self) -> float:
@@ -79,6 +83,8 @@ def _data_notices(store: Store, opening: Run, closing: Run, found: Bridge) -> li
     if len(gone):
         notices.append(notice("compare_contracts_gone", count=len(gone), example=gone.iloc[0]))
     for run in dict.fromkeys((opening, closing)):
+        signature = read_signature(store, run.id)
+        notices += signature.notices if signature else ()
         notices += [
             notice("compare_in_run", run=run.id, text=item)
             for item in run.warnings
@@ -93,6 +99,20 @@ def compare(
     """Explain the change between two stored runs. The store is only read.
 
     The earlier valuation is the opening; runs of one date are taken in the order given.
+
+    Args:
+        store: the file made by ``load``.
+        opening_id: one run.
+        closing_id: the other.
+        progress: hears each stage.
+
+    Returns:
+        The boni or mali, the movement of the reserve, and the claims behind them.
+
+    Raises:
+        InputError: there is no such run, or a rating factor has changed its type between them.
+        EstimationError: the closing data cannot be fitted under the opening assumptions.
+        StoreError: the store cannot be read.
     """
     notices = []
     with open_store(store) as opened, threadpool_limits(1):
@@ -105,6 +125,7 @@ def compare(
     months = months_between(opening.as_of, closing.as_of)
     changes = claim_changes(found.opening.book, found.rolled.book)
     table = experience.actual_vs_expected(found.opening, changes, months)
+    moved = moved_in_period(changes, opening_years(found.opening))
     return Comparison(
         opening=opening,
         closing=closing,
@@ -114,4 +135,5 @@ def compare(
         claims=experience.claim_gaps(found.opening, found.rolled, changes, months),
         assumptions=_changed_assumptions(opening, closing),
         notices=tuple(dict.fromkeys(notices)),
+        boni_mali=boni_mali_table(stored_reserves(opening), moved, found.left, found.revisions),
     )
