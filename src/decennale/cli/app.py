@@ -7,7 +7,7 @@ import typer
 
 from decennale import __version__
 from decennale.cli import backtest, compare, load, run, severity, sign, triangle
-from decennale.cli.console import stderr, stdout
+from decennale.cli.console import accept_any_text, stderr, stdout
 from decennale.errors import DecennaleError
 
 app = typer.Typer(
@@ -48,6 +48,7 @@ def _options(
 
 def main() -> None:
     """Run a command; bad input gets a message and status 2."""
+    accept_any_text()
     try:
         app()
     except DecennaleError as error:

@@ -1,12 +1,36 @@
 """Terminal output. Users' text is printed as text: no markup, no control characters."""
 
+import codecs
+import io
 import re
 import sys
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from decennale.notices import Notice
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+_SPELLED = {"≤": "<=", "≥": ">=", "≈": "~", "→": "->", "−": "-", "’": "'", "€": "EUR", "σ": "sd"}
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """The nearest ASCII to a character that the stream lacks, or else its escape."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    lacking = error.object[error.start]
+    parts = unicodedata.normalize("NFKD", lacking)
+    bare = "".join(part for part in parts if not unicodedata.combining(part))
+    nearest = _SPELLED.get(lacking) or (bare if bare.isascii() else lacking)
+    return nearest.encode("ascii", "backslashreplace").decode(), error.start + 1
+
+
+def accept_any_text() -> None:
+    """Let no character stop a command: Windows redirects output in cp1252, which lacks most."""
+    codecs.register_error("decennale.spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="decennale.spell")
 
 
 def printable(text: str) -> str:
