@@ -1,68 +1,160 @@
 """The over-dispersed Poisson bootstrap of chain-ladder (England and Verrall 2002).
 
-The chainladder package's own leaves out the periods without movement, which are most of a young
-cohort here, and takes a second for each triangle. The tests hold this one against it.
+A movement's mean is its origin's ultimate times its age's share, and its variance the dispersion
+times that mean. The model is fitted to the ratios that the selection keeps. A simple average or
+an imposed factor then moves each replicate's factor by its gap to the weighted average.
 """
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decennale.laws.arrays import Floats
+from decennale.laws.arrays import Bools, Floats
 from decennale.triangles.pattern import Pattern
 from decennale.triangles.triangle import Triangle
 
 REPLICATES = 2_000
 # A ratio whose denominator can come near zero has no mean. A replicate is set aside where a
-# denominator falls under this share of the observed one; past _MOST_SET_ASIDE, the step is void.
+# denominator falls under this share of the fitted one. Past _MOST_SET_ASIDE of the replicates,
+# the step's factor is taken to the first order instead, which has the same variance and no pole.
 _COLLAPSE = 0.1
 _MOST_SET_ASIDE = 0.01
+# Where rises and falls cancel out, the mean says nothing of the variance, and dividing by it
+# would inflate the residuals without bound. The variance then rests on this share of the gross.
+_LEAST_OF_GROSS = 0.5
 
 
-def bootstrap_reserves(triangle: Triangle, pattern: Pattern, *, seed: int) -> Floats:
-    """Reserves by replicate and origin, process variance included; NaN where there is no law."""
-    reached, steps = np.minimum(triangle.reached, pattern.steps), pattern.steps
-    ultimates = triangle.latest * pattern.at_latest(pattern.to_ultimate, triangle)
-    observed = triangle.increments[:, : steps + 1]
-    fitted = np.nan_to_num(np.outer(ultimates, np.diff(pattern.developed, prepend=0.0)))
-    fitted[np.isnan(observed)] = 0.0
-    used = fitted != 0
-    freedom = used.sum() - (used.any(axis=0).sum() + used.any(axis=1).sum() - 1)
-    if not used.any() or freedom < 1:
-        return np.full((1, len(ultimates)), np.nan)
-    residuals = (observed - fitted)[used] / np.sqrt(np.abs(fitted[used]))
-    dispersion = (residuals**2).sum() / freedom
-    pool = (residuals - residuals.mean()) * np.sqrt(used.sum() / freedom)
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """``reserves`` is by replicate and origin; NaN for an origin that has no law.
 
+    ``first_order`` marks the origins that need a step whose factor was taken to the first order.
+    """
+
+    reserves: Floats
+    first_order: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """``means`` and ``scales`` are by origin and age; a variance is dispersion times scale.
+
+    ``least_scales`` is by step, for a unit of the amount at its start.
+    """
+
+    means: Floats
+    scales: Floats
+    least_scales: Floats
+    dispersion: float
+    residuals: Floats
+
+
+def bootstrap_reserves(triangle: Triangle, pattern: Pattern, *, seed: int) -> Replicates:
+    """Resample the past, estimate the factors again, and draw the future.
+
+    Args:
+        triangle: The data.
+        pattern: Its selected factors, with at least one step.
+        seed: Of the draws.
+
+    Returns:
+        The reserves, process variance included. An origin that stands at zero stays there.
+    """
+    count = len(triangle.origins)
+    weighted = replace(pattern, is_simple=False)
+    weighted = replace(
+        weighted, imposed=np.where(np.isnan(weighted.averages), pattern.imposed, np.nan)
+    )
+    first_order = np.zeros(count, np.bool_)
+    if (fit := _fit(triangle, weighted)) is None:
+        return Replicates(np.full((1, count), np.nan), first_order)
     random = np.random.default_rng(seed)
 
-    def resampled(column: int) -> Floats:
+    def resampled(age: int) -> Floats:
         """Draws go to the fitted cells alone, so that an empty cohort changes nothing."""
-        cells = np.zeros((REPLICATES, len(ultimates)))
-        means = fitted[used[:, column], column]
-        noise = random.choice(pool, (REPLICATES, len(means)))
-        cells[:, used[:, column]] = means + noise * np.sqrt(np.abs(means))
+        cells, rows = np.zeros((REPLICATES, count)), fit.scales[:, age] > 0
+        noise = random.choice(fit.residuals, (REPLICATES, rows.sum()))
+        cells[:, rows] = fit.means[rows, age] + noise * np.sqrt(fit.scales[rows, age])
         return cells
 
-    level, reserves = resampled(0), np.zeros((REPLICATES, len(ultimates)))
-    kept, is_void = np.ones(REPLICATES, bool), np.isnan(ultimates)
-    for step in range(steps):
-        seen = reached > step
-        moves = ~seen & ~is_void & (triangle.latest != 0)
-        increments = resampled(step + 1)
-        if moves.any() and used[:, step + 1].any():
-            before = level[:, seen].sum(axis=1)
-            is_sound = before / pattern.before[step] > _COLLAPSE
-            if is_sound.mean() < 1 - _MOST_SET_ASIDE:
-                is_void |= moves
-            else:
-                kept &= is_sound
-                growth = increments.sum(axis=1) / np.where(is_sound, before, np.inf)
-                increments[:, moves] = means = level[:, moves] * growth[:, None]
-                reserves[:, moves] += _with_process_variance(means, dispersion, random)
+    has_amount = triangle.latest != 0
+    is_void = has_amount & np.isnan(
+        pattern.at_latest(pattern.to_ultimate * weighted.to_ultimate, triangle)
+    )
+    ahead = pattern.ahead(triangle) & (has_amount & ~is_void)[:, None]
+    fitted_before = (fit.means.cumsum(axis=1)[:, :-1] * pattern.kept).sum(axis=0)
+    level, reserves = resampled(0), np.zeros((REPLICATES, count))
+    is_sound = np.ones(REPLICATES, np.bool_)
+    for step, (selected, average) in enumerate(zip(pattern.factors, weighted.factors, strict=True)):
+        kept, moves, increments = pattern.kept[:, step], ahead[:, step], resampled(step + 1)
+        if moves.any():
+            growth = np.full(REPLICATES, selected - 1)
+            if fitted_before[step]:
+                before = level[:, kept].sum(axis=1)
+                surprise = increments[:, kept].sum(axis=1) - (average - 1) * before
+                holds = before / fitted_before[step] > _COLLAPSE
+                if holds.mean() < 1 - _MOST_SET_ASIDE:
+                    growth += surprise / fitted_before[step]
+                    first_order |= moves
+                else:
+                    growth += surprise / np.where(holds, before, np.inf)
+                    is_sound &= holds
+            increments[:, moves] = means = level[:, moves] * growth[:, None]
+            scales = np.maximum(np.abs(means), np.abs(level[:, moves]) * fit.least_scales[step])
+            reserves[:, moves] += means + _process_noise(means, scales, fit.dispersion, random)
         level += increments
-    return np.where(is_void, np.nan, reserves[kept])
+    return Replicates(np.where(is_void, np.nan, reserves[is_sound]), first_order)
 
 
-def _with_process_variance(means: Floats, dispersion: float, random: np.random.Generator) -> Floats:
+def _fit(triangle: Triangle, pattern: Pattern) -> _Fit | None:
+    """None where the cells are no more than the parameters."""
+    values = triangle.values[:, : pattern.steps + 1]
+    ages, reached = np.arange(pattern.steps + 1), np.minimum(triangle.reached, pattern.steps)
+    # All that comes before an origin's first ratio kept is one cell: the amount that it starts on.
+    opens = np.where(pattern.kept.any(axis=1), pattern.kept.argmax(axis=1), reached)[:, None]
+    is_opening, is_later = ages == opens, (ages > opens) & (ages <= reached[:, None])
+    observed = np.nan_to_num(np.where(is_opening, values, triangle.increments[:, : len(ages)]))
+    counts = np.pad(pattern.kept, ((0, 0), (1, 0))) | is_opening
+
+    developed = pattern.developed
+    shares = np.diff(developed, prepend=0.0)
+    gross, before = np.abs(pattern.ends - pattern.starts).sum(axis=0), np.abs(pattern.before)
+    cancels = np.abs(pattern.after - pattern.before) < _LEAST_OF_GROSS * gross
+    least_scales = cancels * _LEAST_OF_GROSS * gross / np.where(before > 0, before, np.inf)
+    spreads = np.maximum(np.abs(shares), np.append(0.0, least_scales * developed[:-1]))
+    shares, spreads = (
+        np.nan_to_num(np.select([is_opening, is_later], [developed, by_age]))
+        for by_age in (shares, spreads)
+    )
+
+    def moments(amounts: Floats, cells: Bools) -> tuple[Floats, Floats]:
+        """Means and scales, if each origin's ``cells`` add up to its amount."""
+        seen = (shares * cells).sum(axis=1)
+        seen = np.where(seen > 0, seen, np.inf)
+        peaks = np.abs((observed * cells).cumsum(axis=1)).max(axis=1)
+        sizes = np.maximum(np.abs(amounts), _LEAST_OF_GROSS * peaks)
+        return shares * (amounts / seen)[:, None], spreads * (sizes / seen)[:, None]
+
+    # An excluded movement takes no part in the residuals, even through its origin's ultimate.
+    means, scales = moments((observed * counts).sum(axis=1), counts)
+    used = counts & (scales > 0) & ~(is_opening & triangle.opens_on_estimate[:, None])
+    freedom = used.sum() - (used.any(axis=0).sum() + used.any(axis=1).sum() - 1)
+    if not used.any() or freedom < 1:
+        return None
+    residuals = (observed - means)[used] / np.sqrt(scales[used])
+    return _Fit(
+        *moments(triangle.latest, is_opening | is_later),
+        least_scales,
+        dispersion=float((residuals**2).sum() / freedom),
+        residuals=(residuals - residuals.mean()) * np.sqrt(used.sum() / freedom),
+    )
+
+
+def _process_noise(
+    means: Floats, scales: Floats, dispersion: float, random: np.random.Generator
+) -> Floats:
+    """Centred gamma draws of variance ``dispersion * scales``, skewed as their means are signed."""
     if not dispersion:
-        return means
-    return np.asarray(np.sign(means) * random.gamma(np.abs(means) / dispersion, dispersion))
+        return np.zeros(means.shape)
+    draws = random.gamma(scales / dispersion, dispersion)
+    return np.asarray(np.copysign(1.0, means) * (draws - scales))

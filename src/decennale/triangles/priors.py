@@ -25,15 +25,30 @@ def aligned(exposure: Exposure, triangle: Triangle) -> Floats:
 
 
 def cape_cod_ratio(triangle: Triangle, pattern: Pattern, volumes: Floats) -> float:
-    """All that has emerged, over the exposure used up so far."""
-    return _ratio(triangle.latest, volumes * pattern.at_latest(pattern.developed, triangle))
+    """All that was seen to emerge, over the part of ``volumes`` used up meanwhile; or NaN."""
+    amounts, shares = _seen(triangle, pattern)
+    return _ratio(amounts, volumes * shares)
 
 
 def mature_ratio(triangle: Triangle, pattern: Pattern, volumes: Floats) -> float:
-    """Chain-ladder's ultimate over exposure, on the origins at least three quarters developed."""
+    """Chain-ladder's ultimate over ``volumes``, on the origins at least three quarters developed.
+
+    An origin that opens on an estimate weighs as the part of it that was seen. NaN if none is
+    mature.
+    """
+    amounts, shares = _seen(triangle, pattern)
     is_mature = pattern.at_latest(pattern.developed, triangle) >= MATURE
-    ultimates = triangle.latest * pattern.at_latest(pattern.to_ultimate, triangle)
-    return _ratio(ultimates, np.where(is_mature, volumes, np.nan))
+    to_ultimate = pattern.at_latest(pattern.to_ultimate, triangle)
+    weights = np.where(triangle.opens_on_estimate, shares * to_ultimate, 1.0)
+    return _ratio(amounts * to_ultimate, np.where(is_mature, volumes * weights, np.nan))
+
+
+def _seen(triangle: Triangle, pattern: Pattern) -> tuple[Floats, Floats]:
+    """By origin, the amount to date and the share developed, less any estimated opening."""
+    first, is_estimate = triangle.first_known, triangle.opens_on_estimate
+    openings = np.where(is_estimate, triangle.values[np.arange(len(first)), first], 0.0)
+    unseen = np.where(is_estimate, pattern.developed[np.minimum(first, pattern.steps)], 0.0)
+    return triangle.latest - openings, pattern.at_latest(pattern.developed, triangle) - unseen
 
 
 def _ratio(amounts: Floats, volumes: Floats) -> float:

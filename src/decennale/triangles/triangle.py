@@ -1,40 +1,76 @@
-"""A cumulative triangle, in which zero and not yet observed are different things."""
+"""A cumulative triangle, in which zero, unknown and not yet observed are different things."""
 
 import calendar
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from decennale.laws.arrays import Floats, Ints
+from decennale.laws.arrays import Bools, Floats, Ints
+from decennale.triangles.openings import estimate_openings
 
 Origin = int | str
 
 
 @dataclass(frozen=True, eq=False)
-class Triangle:
-    """One row for each origin, oldest first; NaN after the last diagonal and nowhere else.
+class PartialHistory:
+    """Movements of which the earliest were not all recorded.
 
-    Origins and diagonals are both ``period`` months apart. ``first_age`` is the age of the first
-    column, in months from the start of the origin.
+    Attributes:
+        movements: By origin and age, as recorded; NaN in the future.
+        known_from: By origin, the first age whose movement is complete.
+    """
+
+    movements: Floats
+    known_from: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Triangle:
+    """Running totals, with a row for each origin, oldest first, and a column for each age.
+
+    Attributes:
+        origins: The name of each row.
+        values: NaN after the last diagonal, and before the history starts; nowhere else.
+        first_age: Of the first column, in months from the start of the origin.
+        period: Months between two origins, and between two diagonals.
+        diagonal_names: From the first cell's on. Left empty, they follow the origins' years.
+        partial: Set where the first value of some rows is an estimate of unrecorded movements.
     """
 
     origins: tuple[Origin, ...]
     values: Floats
     first_age: float = 12
     period: int = 12
+    diagonal_names: tuple[Origin, ...] = ()
+    partial: PartialHistory | None = None
 
     @classmethod
     def from_movements(
-        cls, movements: pd.DataFrame, *, origins: Iterable[int], valuation: dt.date
+        cls,
+        movements: pd.DataFrame,
+        *,
+        origins: Iterable[int],
+        valuation: dt.date,
+        complete_years: int | None = None,
     ) -> Self:
-        """Add up the columns ``origin`` (a year), ``development`` and ``amount``.
+        """Add up dated movements. Diagonals are the anniversaries of ``valuation``.
 
-        Diagonals are the anniversaries of ``valuation``. A movement's ``development`` is the year
-        of the first anniversary on or after its date, minus its origin: 0 in the first column.
+        Args:
+            movements: Columns ``origin`` (a year), ``amount`` and ``development``: the year of
+                the first anniversary on or after the movement, minus its origin.
+            origins: Years that have a row even with no movement.
+            valuation: The date of the last diagonal.
+            complete_years: How many of the last diagonals are recorded in full; by default all.
+
+        Returns:
+            The triangle of running totals.
+
+        Raises:
+            ValueError: If there is no origin, or a movement lies outside the triangle.
         """
         years = np.array(sorted({*map(int, origins), *map(int, movements["origin"].unique())}))
         if not years.size or years[-1] > valuation.year:
@@ -49,7 +85,33 @@ class Triangle:
         increments[np.arange(reached[0] + 1) > reached[:, None]] = np.nan
         days = calendar.monthrange(valuation.year, valuation.month)[1]
         first_age = valuation.month - 1 + valuation.day / days
-        return cls(tuple(years.tolist()), accumulate(increments), first_age)
+        known_from = None if complete_years is None else np.maximum(reached + 1 - complete_years, 0)
+        return cls(tuple(years.tolist()), increments, first_age).adding_up(increments, known_from)
+
+    def adding_up(self, movements: Floats, known_from: Ints | None = None) -> Self:
+        """The same origins and ages, with the running totals of ``movements`` as values.
+
+        Args:
+            movements: By origin and age; NaN in the future.
+            known_from: By origin, the first age whose movement is complete. What came before
+                is replaced by one estimate, in the column before it.
+
+        Returns:
+            A new triangle.
+        """
+        if known_from is None or not known_from.any():
+            return replace(self, values=accumulate(movements), partial=None)
+        ages = np.arange(movements.shape[1]) - known_from[:, None]
+        openings = estimate_openings(np.where(ages < 0, np.nan, movements), known_from)
+        completed = np.select([ages < -1, ages == -1], [0.0, openings[:, None]], movements)
+        values = np.where(ages < -1, np.nan, accumulate(completed))
+        return replace(self, values=values, partial=PartialHistory(movements, known_from))
+
+    def priced(self, levels: Floats) -> Self:
+        """With each movement multiplied by its entry of ``levels``, by origin and age."""
+        if self.partial is None:
+            return self.adding_up(self.increments * levels)
+        return self.adding_up(self.partial.movements * levels, self.partial.known_from)
 
     @property
     def ages(self) -> Floats:
@@ -57,21 +119,61 @@ class Triangle:
         return self.first_age + self.period * np.arange(self.values.shape[1], dtype=np.float64)
 
     @property
+    def first_known(self) -> Ints:
+        """The column of each origin's first value."""
+        return np.asarray(np.isfinite(self.values).argmax(axis=1), dtype=np.int64)
+
+    @property
     def reached(self) -> Ints:
         """The column of each origin's latest value."""
-        return np.asarray(np.isfinite(self.values).sum(axis=1) - 1, dtype=np.int64)
+        return np.asarray(self.first_known + np.isfinite(self.values).sum(axis=1) - 1)
 
     @property
     def latest(self) -> Floats:
+        """Each origin's amount to date, with any estimate of its unrecorded past."""
         return self.values[np.arange(len(self.origins)), self.reached]
 
     @property
+    def recorded(self) -> Floats:
+        """Each origin's amount to date, as the data has it."""
+        return self.latest if self.partial is None else np.nansum(self.partial.movements, axis=1)
+
+    @property
+    def opens_on_estimate(self) -> Bools:
+        """By origin, whether its first value is an estimate."""
+        if self.partial is None:
+            return np.zeros(len(self.origins), np.bool_)
+        return self.partial.known_from > 0
+
+    @property
+    def diagonals(self) -> Ints:
+        """By origin and age, the number of the cell's diagonal; the first cell is on 0."""
+        rows = np.arange(len(self.origins))
+        if not self.diagonal_names:
+            rows = np.array(self.origins, dtype=np.int64) - int(self.origins[0])
+        return np.add.outer(rows, np.arange(self.values.shape[1]))
+
+    @property
+    def last_diagonal(self) -> int:
+        return int(self.diagonals[np.isfinite(self.values)].max())
+
+    def diagonal_name(self, number: int) -> Origin:
+        """The calendar period in which a diagonal ends."""
+        return self.diagonal_names[number] if self.diagonal_names else int(self.origins[0]) + number
+
+    @property
     def increments(self) -> Floats:
+        """NaN where the value or the one before it is unknown."""
         return np.diff(self.values, axis=1, prepend=0.0)
 
     @property
     def is_empty(self) -> bool:
         return not np.nan_to_num(self.values).any()
+
+    @property
+    def has_step(self) -> Bools:
+        """By origin and step from one age to the next, whether both values are known."""
+        return np.isfinite(self.increments[:, 1:])
 
     @property
     def link_ratios(self) -> Floats:

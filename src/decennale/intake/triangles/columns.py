@@ -1,48 +1,83 @@
-"""Finding a triangle's cells in a long or a wide table, and its premiums."""
+"""Finding a triangle's cells in a long or a wide table, labelled or not."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
 from decennale.intake.formats.grid import matches
-from decennale.intake.formats.names import listed
+from decennale.intake.formats.names import listed, quoted
 from decennale.intake.formats.raw import Numbers, RawTable
-from decennale.intake.triangles.periods import Where, is_development, read_origins
+from decennale.intake.triangles.headers import (
+    DEVELOPMENT,
+    DEVELOPMENT_TIERS,
+    ORIGIN_TIERS,
+    VALUE_TIERS,
+    amount_column,
+    known_column,
+    labels_of,
+    money,
+    unnamed,
+)
+from decennale.intake.triangles.labels import age_of, is_development, is_prior, periods_of
+from decennale.intake.triangles.periods import Where
 from decennale.notices import Notice, notice
 
-ORIGIN = (
-    *("origin", "origin year", "origin period", "accident year", "ay", "underwriting year", "uy"),
-    *("doc", "doc year", "report year", "cohort", "origine", "année d'origine", "année de DOC"),
-    *("survenance", "année de survenance", "exercice de survenance", "année de souscription"),
-)
-DEVELOPMENT = (
-    *("development", "dev", "development year", "dev year", "development period", "age", "lag"),
-    *("development lag", "valuation", "valuation date", "valuation year", "calendar year"),
-    *("développement", "année de développement", "délai", "inventaire", "date d'inventaire"),
-    *("année comptable", "année calendaire", "date d'arrêté", "vision"),
-)
-VALUE = ("value", "values", "amount", "valeur", "montant")
-PREMIUM = ("premium", "premiums", "exposure", "prime", "primes", "exposition")
+_AGE_STEPS = (0.25, 0.5, 1, 3, 6, 12)  # in years or in months
+_NUMBER = r"[-+(]?[\d.,][\d\s\x{a0}\x{202f}.,']*(e[-+]?\d+)?\)? ?€?"
 
 
 @dataclass(frozen=True)
 class Cells:
-    """The filled cells of a triangle, with their labels as written.
+    """The cells that a table shows, with their labels as written.
 
-    ``origins`` and ``rows`` go on past the cells, with the rows that hold no amount.
+    Attributes:
+        origins: The origin of each cell.
+        developments: Its age or its calendar period.
+        amounts: NaN where the cell is there but empty.
+        rows: The table's row that holds it.
+        where: Its place, for messages.
+        origin_column: Empty where the origins have none.
+        value_column: Empty in a wide table.
+        unused: The table's other columns.
+        notices: What was assumed.
     """
 
     origins: list[str]
     developments: list[str]
     amounts: Numbers
     rows: list[int]
-    origin_column: str
-    value_column: str  # empty in a wide table
     where: Where
+    origin_column: str
+    value_column: str
+    unused: tuple[str, ...]
     notices: tuple[Notice, ...] = ()
+
+
+def has_no_header(table: RawTable) -> bool:
+    """Whether the line taken for the header is a row of amounts: numbers, but no run of ages."""
+    _, *names = (name.strip() for name in table.columns)
+    names = [name for name in names if not name.startswith("column ")]
+    first = table.columns[0].strip()
+    if not names or not matches(table.texts_like(names), _NUMBER).all():
+        return False
+    is_number = matches(table.texts_like([first]), _NUMBER).all()
+    if not (is_number or periods_of([first])[0] or is_prior(first)):
+        return False
+    return not _is_run([first, *names])
+
+
+def _is_run(labels: Sequence[str]) -> bool:
+    """Whether labels are evenly spaced ages, or periods that follow one another."""
+    periods, ages = periods_of(labels), [age_of(label) for label in labels]
+    if all(periods):
+        steps = np.diff([period.start / period.months for period in periods if period])
+        return set(steps) in ({1}, {-1})
+    if None in ages:
+        return all(age is None and is_development(x) for age, x in zip(ages, labels, strict=True))
+    gaps = set(np.abs(np.diff(np.array(ages, dtype=float))))
+    return len(gaps) == 1 and gaps.pop() in _AGE_STEPS
 
 
 def find_cells(
@@ -51,125 +86,140 @@ def find_cells(
     origin: str | None,
     development: str | None,
     value: str | None,
-    premium: str | None,
+    aside: Collection[str],
 ) -> Cells:
-    """A table is long if it has a column for the development, and wide if its headers are one."""
-    if not len(table):
-        raise InputError(f"{table.name}: there is no row under the header.")
-    origin = table.require(origin) if origin else _known(table, ORIGIN, "--origin")
-    spread = [c for c in table.columns if c != origin and is_development(c)]
+    """A table is long if it has a column for the development, and wide if its headers are one.
+
+    Args:
+        table: With at least one row.
+        origin: The column of origins, where its name does not make it plain.
+        development: Likewise, in a long table.
+        value: Likewise, in a long table.
+        aside: Columns that have another use.
+
+    Returns:
+        Its cells.
+
+    Raises:
+        InputError: If a column cannot be told, or an amount cannot be read.
+    """
+    origin = (
+        table.require(origin) if origin else known_column(table, ORIGIN_TIERS, "--origin", aside)
+    )
+    columns = [c for c in table.columns if c not in aside]
+    spread = [c for c in columns if c != origin and is_development(c)]
     if development or value or len(spread) < 2:
-        development = (
-            table.require(development)
-            if development
-            else _known(table, DEVELOPMENT, "--development")
-        )
-        if origin is None or development is None:
-            raise _unnamed(table, "--origin" if origin is None else "--development")
-        taken = [origin, development, *([table.require(premium)] if premium else [])]
-        value = table.require(value) if value else _amounts(table, VALUE, taken, "--value")
-        if len({origin, development, value}) < 3:
-            raise InputError(f"{table.name}: origin, development and value need a column each.")
-        return _long(table, origin, development, value)
-    if origin is None and table.columns[0] in spread:
-        raise _unnamed(table, "--origin")
-    return _wide(table, origin or table.columns[0], spread, premium and table.require(premium))
+        return _long(table, origin, development, value, aside)
+    side = origin or columns[0]
+    if side in spread and not _holds_periods(table, side):
+        cells = _wide(table, None, spread, spread, aside)
+    else:
+        spread = [c for c in spread if c != side]
+        cells = _wide(table, side, spread, spread, aside)
+    if origin is None and _is_transposed(table, side, spread):
+        return replace(cells, origins=cells.developments, developments=cells.origins)
+    return cells
 
 
-def _long(table: RawTable, origin: str, development: str, value: str) -> Cells:
-    amounts = _money(table, value)
-    rows = np.flatnonzero(np.isfinite(amounts)).tolist()
-    developments, amounts = _labels(table, development, rows), amounts[rows]
-    rows += _other_rows(table, origin, rows)
+def find_unlabelled_cells(table: RawTable) -> Cells:
+    """The cells of a table that has no header; ``InputError`` if an amount cannot be read."""
+    first, *others = table.columns
+    labels = labels_of(table, first, range(len(table)))
+    if len(others) == 2 and len(set(labels)) < len(labels) and all(periods_of(set(labels))):
+        cells = _long(table, first, others[0], others[1], ())
+    else:
+        counts = labels == [str(n) for n in range(int(labels[0] == "1"), len(labels) + 1)][: len(labels)]
+        side = first if counts or _holds_periods(table, first) else None
+        spread = others if side else [first, *others]
+        cells = _wide(table, side, spread, [str(n + 1) for n in range(len(spread))], ())
+    return replace(cells, notices=(notice("triangle_no_header"), *cells.notices))
 
-    def where(cell: int) -> str:
-        return table.where(rows[cell], development)
 
-    return Cells(_labels(table, origin, rows), developments, amounts, rows, origin, value, where)
+def _holds_periods(table: RawTable, column: str) -> bool:
+    labels = [x for x in labels_of(table, column, range(len(table))) if not is_prior(x)]
+    return len(labels) > 1 and all(age_of(x) is None for x in labels[:-1]) and _is_run(labels)
 
 
-def _wide(table: RawTable, origin: str, spread: list[str], premium: str | None) -> Cells:
-    grid = np.column_stack([_money(table, column) for column in spread])
-    rows, columns = (at.tolist() for at in np.nonzero(np.isfinite(grid)))
-    developments = [spread[column].strip() for column in columns]
-    amounts = grid[rows, columns]
-    rows += _other_rows(table, origin, rows)
-    unused = [c for c in table.columns if c not in (origin, premium, *spread)]
+def _is_transposed(table: RawTable, side: str, spread: Sequence[str]) -> bool:
+    """Origins across and ages down."""
+    labels = labels_of(table, side, range(len(table)))
+    is_named = side in map(table.find, DEVELOPMENT)
+    are_ages = all(age_of(label) is not None for label in labels)
+    return (is_named or are_ages) and all(periods_of(spread))
+
+
+def _long(
+    table: RawTable,
+    origin: str | None,
+    development: str | None,
+    value: str | None,
+    aside: Collection[str],
+) -> Cells:
+    development = (
+        table.require(development)
+        if development
+        else known_column(table, DEVELOPMENT_TIERS, "--development", [origin, *aside])
+    )
+    if origin is None or development is None:
+        raise unnamed(table, "--origin" if origin is None else "--development")
+    taken = [origin, development, *aside]
+    value = table.require(value) if value else amount_column(table, VALUE_TIERS, "--value", taken)
+    if len({origin, development, value}) < 3:
+        raise InputError(f"{table.name}: origin, development and value need a column each.")
+    amounts = money(table, value)
+    rows = np.flatnonzero(np.isfinite(amounts) | table.filled(origin)).tolist()
+    return Cells(
+        origins=labels_of(table, origin, rows),
+        developments=labels_of(table, development, rows),
+        amounts=amounts[rows],
+        rows=rows,
+        where=lambda cell: table.where(rows[cell], development),
+        origin_column=origin,
+        value_column=value,
+        unused=tuple(c for c in table.columns if c not in (*taken, value)),
+    )
+
+
+def _wide(
+    table: RawTable,
+    origin: str | None,
+    spread: Sequence[str],
+    ages: Sequence[str],
+    aside: Collection[str],
+) -> Cells:
+    """``ages`` labels each column of ``spread``."""
+    unused = tuple(c for c in table.columns if c not in (origin, *aside, *spread))
     between = table.columns[table.columns.index(spread[0]) : table.columns.index(spread[-1])]
     if strays := [column for column in unused if column in between]:
         raise InputError(
             f"{table.name}: the header {listed(strays)} stands among the ages but is no age or "
             "period. Correct it, or move the column out of the triangle."
         )
-    notices = (notice("triangle_unused_columns", columns=listed(unused)),) if unused else ()
-
-    def where(cell: int) -> str:
-        return table.where(rows[cell], developments[cell])
-
-    origins = _labels(table, origin, rows)
-    return Cells(origins, developments, amounts, rows, origin, "", where, notices)
-
-
-def read_premiums(
-    table: RawTable, *, origin: str | None, premium: str | None, settings: Input
-) -> dict[int | str, float]:
-    """By origin. A long triangle may repeat an origin's premium on each of its rows."""
-    named = table.find(origin) if origin else None
-    origin = named or _known(table, ORIGIN, "--origin") or table.columns[0]
-    premium = table.require(premium) if premium else _amounts(table, PREMIUM, [origin], "--premium")
-    amounts = _money(table, premium)
-    rows = np.flatnonzero(np.isfinite(amounts)).tolist()
-    if not rows:
-        raise InputError(f"{table.name}, {premium}: the column is empty. Fill in the premiums.")
-    origins = read_origins(
-        _labels(table, origin, rows), lambda at: table.where(rows[at], origin), settings
+    notices = [notice("triangle_unused_columns", columns=listed(unused))] if unused else []
+    grid = np.column_stack([money(table, column) for column in spread])
+    is_row = np.isfinite(grid).any(axis=1)
+    if origin is None:
+        names = _implied_origins(np.isfinite(grid).sum(axis=1), ages)
+        notices.append(notice("triangle_no_origins", first=quoted(names[0])))
+    else:
+        names, is_row = labels_of(table, origin, range(len(table))), is_row | table.filled(origin)
+    rows, columns = (at.tolist() for at in np.nonzero(np.broadcast_to(is_row[:, None], grid.shape)))
+    return Cells(
+        origins=[names[row] for row in rows],
+        developments=[ages[column].strip() for column in columns],
+        amounts=grid[rows, columns],
+        rows=rows,
+        where=lambda cell: table.where(rows[cell], spread[columns[cell]].strip()),
+        origin_column=origin or "",
+        value_column="",
+        unused=unused,
+        notices=tuple(notices),
     )
-    premiums: dict[int | str, float] = {}
-    for row, start in zip(rows, origins.starts.tolist(), strict=True):
-        name = origins.name(start)
-        if premiums.setdefault(name, amounts[row]) != amounts[row]:
-            raise InputError(
-                f"{table.where(row, premium)}: origin {name} already has the premium "
-                f"{premiums[name]:,.2f}. Give one premium for each origin."
-            )
-    return premiums
 
 
-def _money(table: RawTable, column: str) -> Numbers:
-    amounts, faults = table.parse_numbers(column)
-    table.refuse(faults + table.faults(np.abs(amounts) > 1e18, column, "too large for an amount"))
-    return amounts
-
-
-def _other_rows(table: RawTable, origin: str, rows: list[int]) -> list[int]:
-    return sorted(set(np.flatnonzero(table.filled(origin)).tolist()) - set(rows))
-
-
-def _labels(table: RawTable, column: str, rows: list[int]) -> list[str]:
-    texts = table.texts(column)
-    return [text or "" for text in texts[rows]]
-
-
-def _known(table: RawTable, names: Sequence[str], option: str) -> str | None:
-    found = list(dict.fromkeys(filter(None, map(table.find, names))))
-    if len(found) > 1:
-        raise InputError(f"{table.name}: {listed(found)} could each serve. Choose with {option}.")
-    return found[0] if found else None
-
-
-def _amounts(table: RawTable, names: Sequence[str], taken: Sequence[str], option: str) -> str:
-    """The column with a usual name, or the only one left that has a digit."""
-    others = [
-        c for c in table.columns if c not in taken and matches(table.text(c), r".*\d.*").any()
-    ]
-    found = _known(table, names, option) or (others[0] if len(others) == 1 else None)
-    if found is None:
-        raise _unnamed(table, option)
-    return found
-
-
-def _unnamed(table: RawTable, option: str) -> InputError:
-    return InputError(
-        f"{table.name}: nothing says which column is the {option.removeprefix('--')}. Name it "
-        f"with {option}; the columns are {listed(table.columns)}."
-    )
+def _implied_origins(lengths: Sequence[int], ages: Sequence[str]) -> list[str]:
+    """Rows run from the longest. They take the columns' periods, or else numbers from 1."""
+    names = [str(row + 1) for row in range(len(lengths))]
+    if all(periods_of(ages)) and len(lengths) <= len(ages):
+        names = [age.strip() for age in ages[: len(lengths)]]
+    return names if lengths[0] >= lengths[-1] else names[::-1]

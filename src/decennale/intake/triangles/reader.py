@@ -1,37 +1,53 @@
 """A triangle file, long or wide, as a grid of origins by ages."""
 
 import dataclasses
+import datetime as dt
 
 import numpy as np
 import pandas as pd
 
 from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
-from decennale.intake.formats.grid import Mask
-from decennale.intake.formats.raw import Numbers
+from decennale.intake.formats.names import quoted
+from decennale.intake.formats.raw import Numbers, RawTable
 from decennale.intake.formats.tables import Source, read_table
 from decennale.intake.triangles.columns import (
-    DEVELOPMENT,
-    ORIGIN,
-    PREMIUM,
-    VALUE,
     Cells,
     find_cells,
-    read_premiums,
+    find_unlabelled_cells,
+    has_no_header,
 )
-from decennale.intake.triangles.periods import Months, Origins, read_ages, read_origins
+from decennale.intake.triangles.diagonals import cut_past
+from decennale.intake.triangles.headers import DEVELOPMENT, ORIGIN, PREMIUM, VALUE
+from decennale.intake.triangles.labels import is_development
+from decennale.intake.triangles.periods import Ages, Origins, read_ages, read_origins
+from decennale.intake.triangles.premiums import own_premiums, read_premiums
+from decennale.intake.triangles.segments import Segment, check_one_triangle, select_rows
+from decennale.intake.triangles.square import fill_square
 from decennale.notices import Notice, notice
-
-MOST_PERIODS = 360
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class TriangleFile:
-    """``values`` are cumulative or incremental as in the file, and NaN in the future only."""
+    """A triangle as its file gives it.
+
+    Attributes:
+        name: Of the file.
+        column: Of the amounts; empty in a wide file.
+        origins: Oldest first, with none skipped.
+        diagonals: The period in which each diagonal ends, from the first cell's on.
+        values: By origin and age, cumulative or incremental as in the file. NaN in the future,
+            and where an origin's early history is missing.
+        first_age: In months.
+        period: Months between two origins.
+        premiums: By origin, if any were asked for.
+        notices: What was assumed or left out.
+    """
 
     name: str
     column: str
     origins: tuple[int | str, ...]
+    diagonals: tuple[int | str, ...]
     values: Numbers
     first_age: int
     period: int
@@ -49,145 +65,173 @@ def read_triangle(
     incremental: bool = False,
     premium: str | None = None,
     premium_file: Source | None = None,
+    as_of: dt.date | None = None,
+    where: Segment | None = None,
 ) -> TriangleFile:
-    """``premium`` names a column of ``premium_file`` if there is one, else of the triangle."""
-    given = [name for name in (origin, development, value, premium) if name]
-    table = read_table(source, settings=settings, expected=[*given, *ORIGIN, *DEVELOPMENT, *VALUE])
+    """Read one triangle, and its premiums.
+
+    Args:
+        source: A file or a frame.
+        settings: How files are read.
+        origin: The column of origins, where its name does not make it plain.
+        development: Likewise, in a long file.
+        value: Likewise, in a long file.
+        incremental: Whether the amounts are movements rather than running totals.
+        premium: A column of ``premium_file`` if there is one, else of the triangle.
+        premium_file: A table of premiums by origin.
+        as_of: The last diagonal; later amounts are left out.
+        where: The rows to keep, in the triangle and in ``premium_file`` if it has the columns.
+
+    Returns:
+        The triangle.
+
+    Raises:
+        InputError: If the file is ambiguous, holds several triangles, or has lost a cell.
+    """
+    where = where or {}
+    given = [name for name in (origin, development, value, premium, *where) if name]
+    expected = [*given, *ORIGIN, *DEVELOPMENT, *VALUE]
+    table = read_table(_with_index(source), settings=settings, expected=expected)
     own_premium = premium if premium_file is None else None
-    cells = find_cells(
-        table, origin=origin, development=development, value=value, premium=own_premium
-    )
-    if not cells.developments:
+    if not given and has_no_header(table):
+        table = table.with_header_as_row()
+        cells = find_unlabelled_cells(table)
+    elif not len(table):
+        raise InputError(f"{table.name}: there is no row under the header.")
+    else:
+        aside = [table.require(name) for name in (own_premium, *where) if name]
+        table = select_rows(table, where)
+        cells = find_cells(table, origin=origin, development=development, value=value, aside=aside)
+    if np.isnan(cells.amounts).all():
         raise InputError(f"{table.name}: the triangle holds no amount.")
     origins = read_origins(
-        cells.origins, lambda at: table.where(cells.rows[at], cells.origin_column), settings
+        cells.origins,
+        lambda at: table.where(cells.rows[at], cells.origin_column),
+        settings,
+        days_by_year=as_of is not None,
     )
-    of_cells = dataclasses.replace(origins, starts=origins.starts[: len(cells.amounts)])
-    ages = read_ages(cells.developments, of_cells, cells.where, settings)
-    grid = _Grid(table.name, cells, origins, ages, incremental=incremental)
-    notices = [*table.notices, *cells.notices, *grid.notices]
+    notices = [*table.notices, *cells.notices]
 
-    premiums = None
+    premiums: dict[int, float] = {}
     if premium_file is not None:
-        table = read_table(premium_file, settings=settings, expected=[*given, *ORIGIN, *PREMIUM])
-        notices += table.notices
-    if premium or premium_file is not None:
+        other = read_table(premium_file, settings=settings, expected=[*given, *ORIGIN, *PREMIUM])
+        other = select_rows(other, {name: kept for name, kept in where.items() if other.find(name)})
         premiums = read_premiums(
-            table, origin=cells.origin_column, premium=premium, settings=settings
+            other, origin=cells.origin_column, premium=premium, like=origins, settings=settings
         )
-        if not premiums.keys() & set(grid.names):
-            raise InputError(
-                f"{table.name}: no premium is for an origin of the triangle, which runs from "
-                f"{grid.names[0]} to {grid.names[-1]}. Write the origins alike in both."
-            )
+        notices += other.notices
+    elif premium:
+        premiums = own_premiums(table, premium, cells, origins)
+
+    if origins.is_prior.any():
+        cells, origins = _settle_prior(cells, origins, settings, notices)
+    found = _place(table, cells, origins, premiums, settings, incremental=incremental, as_of=as_of)
+    return dataclasses.replace(found, notices=(*notices, *found.notices))
+
+
+def _with_index(source: Source) -> Source:
+    """A wide frame often holds its origins in an index that has no name."""
+    if not isinstance(source, pd.DataFrame) or source.index.names != [None]:
+        return source
+    is_wide = all(is_development(str(column)) for column in source.columns)
+    is_labelled = len(source) and not (source.index.dtype.kind == "i" and source.index.min() < 1000)
+    return source.rename_axis("origin") if is_wide and is_labelled else source
+
+
+def _ages(cells: Cells, origins: Origins, chosen: np.ndarray, settings: Input) -> Ages:
+    at = np.flatnonzero(chosen)
+    labels = [cells.developments[cell] for cell in at]
+    return read_ages(labels, origins[chosen], lambda cell: cells.where(at[cell]), settings)
+
+
+def _settle_prior(
+    cells: Cells, origins: Origins, settings: Input, notices: list[Notice]
+) -> tuple[Cells, Origins]:
+    """Keep a row of prior years only if it is laid out as the origin before the others.
+
+    It then starts at the first age and ends on the last diagonal. Otherwise its cells mix ages,
+    and would bend the factors.
+    """
+    filled = np.isfinite(cells.amounts)
+    prior, ages = origins.is_prior[filled], _ages(cells, origins, filled, settings).months
+    ends = (origins.starts[filled] + ages)[cells.amounts[filled] != 0]
+    is_prior_end = prior[cells.amounts[filled] != 0]
+    label = quoted(cells.origins[origins.is_prior.argmax()])
+    if is_prior_end.any() and not is_prior_end.all() and ages[prior].min() <= ages[~prior].min():
+        if ends[is_prior_end].max() == ends[~is_prior_end].max():
+            name = origins.name(int(origins.starts.min()))
+            notices.append(notice("triangle_prior_kept", label=label, origin=str(name)))
+            return cells, origins
+    notices.append(notice("triangle_prior_left_out", label=label))
+    # The columns that only that row filled go with it.
+    developments = pd.Series(cells.developments)
+    its_own = set(developments[filled & origins.is_prior]) - set(
+        developments[filled & ~origins.is_prior]
+    )
+    kept = ~origins.is_prior & ~developments.isin(its_own).to_numpy()
+    return cells.only(kept), origins[kept]
+
+
+def _place(
+    table: RawTable,
+    cells: Cells,
+    origins: Origins,
+    premiums: dict[int, float],
+    settings: Input,
+    *,
+    incremental: bool,
+    as_of: dt.date | None,
+) -> TriangleFile:
+    filled = np.isfinite(cells.amounts)
+    own, ages = cells.only(filled), _ages(cells, origins, filled, settings)
+    notices = check_one_triangle(
+        table, own, origins.starts[filled], ages.months, incremental=incremental
+    )
+    past = cut_past(
+        table.name,
+        origins[filled],
+        ages,
+        own.amounts,
+        own.where,
+        incremental=incremental,
+        as_of=as_of,
+    )
+    # An empty cell under an age shows that the age exists: the amount is lost, or did not move.
+    last_age = None
+    if not (ages.are_calendar or (incremental and cells.value_column)):
+        shown = filled | (np.array(cells.developments) != "")
+        last_age = _last_age_shown(cells, shown, own, ages)
+    # An origin with a premium exists, though it has no claim yet. One older than the triangle
+    # does not count: its claims are missing rather than nil.
+    priced = [start for start, amount in premiums.items() if amount and start > own_first(origins)]
+    known = np.append(origins.starts, np.array(priced, dtype=np.int64))
+    square = fill_square(table.name, past, known=known, last_age=last_age, incremental=incremental)
+
+    starts = square.starts.tolist()
+    if outside := [str(origins.name(start)) for start in sorted(premiums.keys() - set(starts))]:
+        notices.append(notice("triangle_premiums_outside", origins=", ".join(outside)))
+    period = origins.period
+    first_diagonal = starts[0] + (square.first_age - 1) // period * period
     return TriangleFile(
-        grid.file,
-        cells.value_column,
-        grid.names,
-        grid.values,
-        grid.first_age,
-        origins.period,
-        premiums,
-        tuple(notices),
+        name=table.name,
+        column=cells.value_column,
+        origins=tuple(map(origins.name, starts)),
+        diagonals=tuple(map(origins.name, range(first_diagonal, past.last, period))),
+        values=square.values,
+        first_age=square.first_age,
+        period=period,
+        premiums={origins.name(start): amount for start, amount in premiums.items()} or None,
+        notices=(*notices, *past.notices, *square.notices),
     )
 
 
-class _Grid:
-    """Cells put in their places, on the diagonals that are whole periods before the last one."""
-
-    def __init__(
-        self, file: str, cells: Cells, origins: Origins, ages: Months, *, incremental: bool
-    ) -> None:
-        self.file, self.notices = file, list[Notice]()
-        self._cells, self._period, self._incremental = cells, origins.period, incremental
-        starts = origins.starts[: len(ages)]
-        ends = starts + ages
-        self._refuse((ages <= 0) & (cells.amounts != 0), "this amount is dated before its origin")
-        kept = (ages > 0) & ~self._padding(starts, ends)
-        if not kept.any():
-            raise InputError(f"{file}: every amount is dated before its origin.")
-        self._check_repeats(starts, ages)
-        last, first = int(ends[kept].max()), int(origins.starts.min())
-        kept &= self._on_diagonals(ends, kept, last)
-
-        period = self._period
-        self.first_age = (last - first - 1) % period + 1
-        if (last - first) / period > MOST_PERIODS:
-            raise InputError(
-                f"{file}: the triangle spans more than {MOST_PERIODS} periods, which is the limit. "
-                "Check the earliest origin and the latest development, or use longer periods."
-            )
-        rows, columns = (starts[kept] - first) // period, -((self.first_age - ages[kept]) // period)
-        youngest = origins.starts[origins.starts < last].max()
-        reached = (last - first - 1) // period - np.arange((youngest - first) // period + 1)
-        self.names = tuple(origins.name(first + period * row) for row in range(len(reached)))
-        shape = (len(reached), columns.max() + 1)
-        sums, is_given = np.zeros(shape), np.zeros(shape, bool)
-        np.add.at(sums, (rows, columns), cells.amounts[kept])
-        is_given[rows, columns] = True
-        is_past = np.arange(shape[1]) <= reached[:, None]
-        self._check_gaps(is_past & ~is_given, np.asarray(is_given.any(axis=1)))
-        self.values = np.where(is_past, sums, np.nan)
-
-    def _refuse(self, wrong: Mask, reason: str) -> None:
-        if wrong.any():
-            raise InputError(f"{self._cells.where(int(wrong.argmax()))}: {reason}. Correct it.")
-
-    def _padding(self, starts: Months, ends: Months) -> Mask:
-        """The zeros with which a spreadsheet fills the future of a square."""
-        amounts = self._cells.amounts
-        corner = max(ends[starts == starts.min()].max(), ends[starts == starts.max()].min())
-        last = max(ends[amounts != 0].max(initial=0), ends[starts == starts.max()].min())
-        padding = ends > last
-        is_square = len(set(pd.Series(ends - starts).groupby(starts).max())) == 1
-        if not (is_square and padding.any() and last <= corner):
-            return np.zeros(len(ends), np.bool_)
-        self.notices.append(notice("triangle_padding", cells=int(padding.sum())))
-        return np.asarray(padding)
-
-    def _check_repeats(self, starts: Months, ages: Months) -> None:
-        repeated = pd.DataFrame({"start": starts, "age": ages}).duplicated().to_numpy()
-        if not self._incremental:
-            self._refuse(
-                repeated, "this origin and development come twice; a file holds one triangle"
-            )
-        elif repeated.any():
-            self.notices.append(notice("triangle_summed", cells=int(repeated.sum())))
-
-    def _on_diagonals(self, ends: Months, kept: Mask, last: int) -> Mask:
-        """Finer movements are added up to these diagonals, and finer balances are left out."""
-        period, valuations = self._period, np.unique(ends[kept])
-        if len(valuations) > 2 and np.gcd.reduce(np.diff(valuations)) > period:
-            raise InputError(
-                f"{self.file}: development goes in longer steps than the origins. Group the "
-                "origins into periods of the same length."
-            )
-        is_on: Mask = (last - ends) % period == 0
-        if is_on[kept].all():
-            return is_on
-        if not np.isin(np.arange(last, valuations[0], -period), valuations).all():
-            raise InputError(
-                f"{self._cells.where(int((kept & (ends == last)).argmax()))}: the last diagonal is "
-                "not a full period after the others, so their factors do not apply to it. Cut "
-                "every diagonal at the same time of year (6, 18, 30 months at 30 June), or leave "
-                "the last one out."
-            )
-        self.notices.append(notice("triangle_regrouped", months=period))
-        return is_on | self._incremental
-
-    def _check_gaps(self, gaps: Mask, has_cells: Mask) -> None:
-        if not has_cells.all():
-            absent = ", ".join(str(self.names[row]) for row in np.flatnonzero(~has_cells))
-            self.notices.append(notice("triangle_absent_origins", origins=absent))
-        gaps = gaps & has_cells[:, None]
-        if gaps.any() and self._incremental:
-            self.notices.append(notice("triangle_no_movement", cells=int(gaps.sum())))
-        elif gaps.any():
-            row, column = np.argwhere(gaps)[0]
-            raise InputError(
-                f"{self.file}: origin {self.names[row]} has no amount at "
-                f"{self.first_age + column * self._period} months, which is before the last "
-                f"diagonal or on it (cells missing: {gaps.sum()}). Repeat the previous amount "
-                "where nothing moved and write 0 where nothing had begun, or give --incremental "
-                "if the amounts are movements."
-            )
+def _last_age_shown(cells: Cells, filled: Cells, ages: Ages) -> int:
+    """In months, the greatest age that heads a column or labels a row, even an empty one."""
+    greatest = int(ages.months.max())
+    numbers, last = (
+        {age_of(label) or 0.0 for label in set(some.developments)} for some in (cells, filled)
+    )
+    if len(last) < 2:
+        return greatest
+    unit = (greatest - int(ages.months.min())) / (max(last) - min(last))
+    return greatest + round(unit * (max(numbers) - max(last)))
