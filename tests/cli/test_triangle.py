@@ -86,3 +86,15 @@ def test_the_input_is_never_overwritten(file, tmp_path):
     with pytest.raises(DecennaleError, match="is an input"):
         run(file, tmp_path)
     assert file.read_text() == MOVEMENTS
+
+
+def test_a_selection_is_marked_in_the_files(file, tmp_path):
+    file.write_text("lob,origin,1,2,3\nx,2022,10,20,30\nx,2023,10,40,\nx,2024,5,,\ny,2024,9,,\n")
+    (tmp_path / "mine.csv").write_text("from_months,factor\n24,2\n")
+    options = "--where lob=x --exclude 2023:12 --last 2 --average simple --as-of 2024-12-31"
+    _, total = run(file, tmp_path, *options.split(), "--factors", str(tmp_path / "mine.csv"))
+    assert total["reserve"] == pytest.approx(40 + 15)
+    assert list(pd.read_csv(tmp_path / "ratios.csv")["used"]) == [True, True, False]
+    assert "[4.0000]" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    sheet = openpyxl.load_workbook(tmp_path / "report.xlsx")["Link ratios"]
+    assert [cell.value for cell in sheet["B"][1:3]] == [2, "[4.0000]"]

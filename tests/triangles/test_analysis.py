@@ -122,8 +122,7 @@ def test_no_development_gives_no_number(rows):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_the_package_and_the_closed_forms_agree_on_sparse_triangles(seed):
-    """The reserve comes from the chainladder package, the prediction from our own arithmetic."""
+def test_reserves_are_the_predictions_with_no_horizon_on_sparse_triangles(seed):
     random = np.random.default_rng(seed)
     size, extra = random.integers(2, 7), random.integers(3)
     moves = random.choice([0, 0, 0, -1, 1, 2, 9], (size + extra, size)).cumsum(axis=1)

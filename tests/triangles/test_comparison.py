@@ -70,3 +70,12 @@ def test_the_seed_fixes_the_bootstrap():
     )
     assert first.equals(again)
     assert not first.equals(other)
+
+
+def test_both_tables_count_a_year_with_no_recourse_yet_as_zero():
+    recourse = built([(2022, 1, 2), (2022, 2, 2), (2023, 1, 3)])
+    triangles = {("doc_year", "paid"): built(PAID), ("doc_year", "recourse"): recourse}
+    found = compare_methods(triangles, premium_by_doc_year=None, seed=1)
+    beside = found.methods.query("method == 'chain_ladder'")["reserve_recourse"]
+    detail = found.detail.query("method == 'chain_ladder' and measure == 'recourse'")["reserve"]
+    assert list(beside) == list(detail) == [0, 3, 0, 3]

@@ -16,7 +16,7 @@ from decennale.learning.model import learning_inputs
 from decennale.plain import to_plain
 from decennale.sql.snapshot import Snapshot
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "duckdb", "chainladder")
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "duckdb")
 
 
 def versions() -> dict[str, str]:

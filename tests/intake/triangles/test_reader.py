@@ -83,7 +83,7 @@ def test_wide_files(read, text):
 def test_zeros_below_the_diagonal_of_a_tall_table_are_the_future(read):
     found = read("origin,1,2|2020,1,2|2021,3,4|2022,5,6|2023,7,0")
     assert_allclose(found.values[-1], [7, NAN])
-    assert [item.code for item in found.notices] == ["triangle_padding"]
+    assert [item.code for item in found.notices] == ["triangle_padding", "triangle_cut_short"]
 
 
 def test_absent_movements_and_cohorts_are_zero(read):
@@ -115,7 +115,7 @@ def test_premiums_come_from_a_column_or_a_file(read, tmp_path):
     ("text", "message"),
     [
         ("origin,age,paid,incurred|2021,1,1,2", "Name it with --value"),
-        ("origin,age,valuation,paid|2021,1,2021,2", "Choose with --development"),
+        ("origin,age,valuation,paid|2021,1,2021,2", "Name it with --development"),
         ("a,b,c|2021,1,1", "Name it with --origin"),
         ("origin,age,paid", "no row"),
         ("origin,1,two,3|2021,1,2,3", "'two' stands among the ages"),

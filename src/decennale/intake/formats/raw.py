@@ -1,6 +1,7 @@
 """A table as the user wrote it, and its columns as numbers, dates or text."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
 from decennale.intake.formats.dates import NEVER, Dates, Readings, readings
-from decennale.intake.formats.grid import Grid, Mask, as_mask, matches
+from decennale.intake.formats.grid import Cells, Grid, Mask, as_mask, matches
 from decennale.intake.formats.names import key, listed, quoted
 from decennale.intake.formats.numbers import spelling
 from decennale.intake.formats.problems import Fault, Problem
@@ -96,6 +97,24 @@ class RawTable:
     def frame(self, rows: Mask) -> pd.DataFrame:
         """Some rows, as written."""
         return pd.DataFrame({c: self.text(c).filter(rows).to_pandas() for c in self.columns})
+
+    def only(self, rows: Mask) -> "RawTable":
+        """The table of some rows, which keep their line numbers."""
+        columns = [cells.where(rows) for cells in self._grid.columns]
+        grid = replace(self._grid, columns=columns, lines=self.lines[rows])
+        return RawTable(self.name, grid, self._settings)
+
+    def with_header_as_row(self) -> "RawTable":
+        """For a table that has no header: its first line joins the rows, under numbered columns."""
+        names = [f"column {at + 1}" for at in range(len(self.columns))]
+        columns = []
+        for heading, cells in self._cells.items():
+            first = None if heading.startswith("column ") else heading.strip()
+            text = pa.concat_arrays([pa.array([first], cells.text.type), cells.text])
+            columns.append(Cells(text, np.append(cells.is_number.any(), cells.is_number)))
+        lines = np.append(self.lines[0] - 1 if len(self) else 1, self.lines)
+        grid = replace(self._grid, header=names, columns=columns, lines=lines)
+        return RawTable(self.name, grid, self._settings)
 
     def faults(
         self, rows: Mask, column: str, reason: str, detail: Callable[[int], str] | None = None

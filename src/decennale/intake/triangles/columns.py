@@ -1,12 +1,13 @@
 """Finding a triangle's cells in a long or a wide table, labelled or not."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from decennale.errors import InputError
-from decennale.intake.formats.grid import matches
+from decennale.intake.formats.grid import Mask
 from decennale.intake.formats.names import listed, quoted
 from decennale.intake.formats.raw import Numbers, RawTable
 from decennale.intake.triangles.headers import (
@@ -21,11 +22,11 @@ from decennale.intake.triangles.headers import (
     unnamed,
 )
 from decennale.intake.triangles.labels import age_of, is_development, is_prior, periods_of
-from decennale.intake.triangles.periods import Where
+from decennale.intake.triangles.periods import Months, Where
 from decennale.notices import Notice, notice
 
 _AGE_STEPS = (0.25, 0.5, 1, 3, 6, 12)  # in years or in months
-_NUMBER = r"[-+(]?[\d.,][\d\s\x{a0}\x{202f}.,']*(e[-+]?\d+)?\)? ?€?"
+_NUMBER = re.compile(r"[-+(]?[\d.,][\d\s.,']*([eE][-+]?\d+)?\)? ?€?")
 
 
 @dataclass(frozen=True)
@@ -54,18 +55,25 @@ class Cells:
     unused: tuple[str, ...]
     notices: tuple[Notice, ...] = ()
 
+    def only(self, chosen: Mask) -> "Cells":
+        at = np.flatnonzero(chosen).tolist()
+        return replace(
+            self,
+            origins=[self.origins[cell] for cell in at],
+            developments=[self.developments[cell] for cell in at],
+            amounts=self.amounts[at],
+            rows=[self.rows[cell] for cell in at],
+            where=lambda cell: self.where(at[cell]),
+        )
+
 
 def has_no_header(table: RawTable) -> bool:
     """Whether the line taken for the header is a row of amounts: numbers, but no run of ages."""
-    _, *names = (name.strip() for name in table.columns)
-    names = [name for name in names if not name.startswith("column ")]
-    first = table.columns[0].strip()
-    if not names or not matches(table.texts_like(names), _NUMBER).all():
-        return False
-    is_number = matches(table.texts_like([first]), _NUMBER).all()
-    if not (is_number or periods_of([first])[0] or is_prior(first)):
-        return False
-    return not _is_run([first, *names])
+    first, *others = (name.strip() for name in table.columns)
+    others = [name for name in others if not name.startswith("column ")]  # these were empty
+    starts_row = _NUMBER.fullmatch(first) or periods_of([first])[0]
+    are_amounts = others and all(map(_NUMBER.fullmatch, others))
+    return bool(starts_row and are_amounts) and not _is_run([first, *others])
 
 
 def _is_run(labels: Sequence[str]) -> bool:
@@ -112,10 +120,9 @@ def find_cells(
         return _long(table, origin, development, value, aside)
     side = origin or columns[0]
     if side in spread and not _holds_periods(table, side):
-        cells = _wide(table, None, spread, spread, aside)
-    else:
-        spread = [c for c in spread if c != side]
-        cells = _wide(table, side, spread, spread, aside)
+        return _wide(table, None, spread, spread, aside)
+    spread = [c for c in spread if c != side]
+    cells = _wide(table, side, spread, spread, aside)
     if origin is None and _is_transposed(table, side, spread):
         return replace(cells, origins=cells.developments, developments=cells.origins)
     return cells
@@ -128,7 +135,7 @@ def find_unlabelled_cells(table: RawTable) -> Cells:
     if len(others) == 2 and len(set(labels)) < len(labels) and all(periods_of(set(labels))):
         cells = _long(table, first, others[0], others[1], ())
     else:
-        counts = labels == [str(n) for n in range(int(labels[0] == "1"), len(labels) + 1)][: len(labels)]
+        counts = any(labels == [str(n + row) for row in range(len(labels))] for n in (0, 1))
         side = first if counts or _holds_periods(table, first) else None
         spread = others if side else [first, *others]
         cells = _wide(table, side, spread, [str(n + 1) for n in range(len(spread))], ())
@@ -137,7 +144,7 @@ def find_unlabelled_cells(table: RawTable) -> Cells:
 
 def _holds_periods(table: RawTable, column: str) -> bool:
     labels = [x for x in labels_of(table, column, range(len(table))) if not is_prior(x)]
-    return len(labels) > 1 and all(age_of(x) is None for x in labels[:-1]) and _is_run(labels)
+    return len(labels) > 1 and age_of(max(labels, key=len)) is None and _is_run(labels)
 
 
 def _is_transposed(table: RawTable, side: str, spread: Sequence[str]) -> bool:
@@ -217,7 +224,7 @@ def _wide(
     )
 
 
-def _implied_origins(lengths: Sequence[int], ages: Sequence[str]) -> list[str]:
+def _implied_origins(lengths: Months, ages: Sequence[str]) -> list[str]:
     """Rows run from the longest. They take the columns' periods, or else numbers from 1."""
     names = [str(row + 1) for row in range(len(lengths))]
     if all(periods_of(ages)) and len(lengths) <= len(ages):

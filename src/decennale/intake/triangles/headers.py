@@ -82,8 +82,6 @@ def known_column(
         if len(found) > 1:
             raise InputError(
                 f"{table.name}: {listed(found)} could each serve. Name it with {option}."
-                if option == "--value"
-                else f"{table.name}: {listed(found)} could each serve. Choose with {option}."
             )
         if found:
             return found[0]

@@ -95,7 +95,9 @@ def read_origins(
     prior = np.array([is_prior(label) for label in distinct])[codes]
     prior &= not prior.all()
     rows = np.flatnonzero(~prior)
-    found = _origins([labels[row] for row in rows], lambda at: where(rows[at]), settings, days_by_year)
+    found = _origins(
+        [labels[row] for row in rows], lambda at: where(rows[at]), settings, days_by_year
+    )
     starts = np.full(len(labels), found.starts.min() - found.period)
     starts[rows] = found.starts
     return replace(found, starts=starts, is_prior=prior)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
+from decennale.intake.formats.grid import Mask
 from decennale.intake.formats.names import quoted
 from decennale.intake.formats.raw import Numbers, RawTable
 from decennale.intake.formats.tables import Source, read_table
@@ -19,7 +20,7 @@ from decennale.intake.triangles.columns import (
 )
 from decennale.intake.triangles.diagonals import cut_past
 from decennale.intake.triangles.headers import DEVELOPMENT, ORIGIN, PREMIUM, VALUE
-from decennale.intake.triangles.labels import is_development
+from decennale.intake.triangles.labels import age_of, is_development
 from decennale.intake.triangles.periods import Ages, Origins, read_ages, read_origins
 from decennale.intake.triangles.premiums import own_premiums, read_premiums
 from decennale.intake.triangles.segments import Segment, check_one_triangle, select_rows
@@ -138,7 +139,7 @@ def _with_index(source: Source) -> Source:
     return source.rename_axis("origin") if is_wide and is_labelled else source
 
 
-def _ages(cells: Cells, origins: Origins, chosen: np.ndarray, settings: Input) -> Ages:
+def _ages(cells: Cells, origins: Origins, chosen: Mask, settings: Input) -> Ages:
     at = np.flatnonzero(chosen)
     labels = [cells.developments[cell] for cell in at]
     return read_ages(labels, origins[chosen], lambda cell: cells.where(at[cell]), settings)
@@ -153,15 +154,16 @@ def _settle_prior(
     and would bend the factors.
     """
     filled = np.isfinite(cells.amounts)
-    prior, ages = origins.is_prior[filled], _ages(cells, origins, filled, settings).months
-    ends = (origins.starts[filled] + ages)[cells.amounts[filled] != 0]
-    is_prior_end = prior[cells.amounts[filled] != 0]
+    ages = _ages(cells, origins, filled, settings).months
+    # Zeros may be a square's padding, so they do not show where a row ends.
+    ends = np.where(cells.amounts[filled] != 0, origins.starts[filled] + ages, 0)
+    its, others = origins.is_prior[filled], ~origins.is_prior[filled]
     label = quoted(cells.origins[origins.is_prior.argmax()])
-    if is_prior_end.any() and not is_prior_end.all() and ages[prior].min() <= ages[~prior].min():
-        if ends[is_prior_end].max() == ends[~is_prior_end].max():
-            name = origins.name(int(origins.starts.min()))
-            notices.append(notice("triangle_prior_kept", label=label, origin=str(name)))
-            return cells, origins
+    starts_alike = its.any() and others.any() and ages[its].min() <= ages[others].min()
+    if starts_alike and ends[its].max() == ends[others].max():
+        name = origins.name(int(origins.starts.min()))
+        notices.append(notice("triangle_prior_kept", label=label, origin=str(name)))
+        return cells, origins
     notices.append(notice("triangle_prior_left_out", label=label))
     # The columns that only that row filled go with it.
     developments = pd.Series(cells.developments)
@@ -183,6 +185,8 @@ def _place(
     as_of: dt.date | None,
 ) -> TriangleFile:
     filled = np.isfinite(cells.amounts)
+    if not filled.any():
+        raise InputError(f"{table.name}: the triangle holds no amount outside its prior years.")
     own, ages = cells.only(filled), _ages(cells, origins, filled, settings)
     notices = check_one_triangle(
         table, own, origins.starts[filled], ages.months, incremental=incremental
@@ -199,11 +203,11 @@ def _place(
     # An empty cell under an age shows that the age exists: the amount is lost, or did not move.
     last_age = None
     if not (ages.are_calendar or (incremental and cells.value_column)):
-        shown = filled | (np.array(cells.developments) != "")
-        last_age = _last_age_shown(cells, shown, own, ages)
+        last_age = _last_age_shown(cells, own, ages)
     # An origin with a premium exists, though it has no claim yet. One older than the triangle
     # does not count: its claims are missing rather than nil.
-    priced = [start for start, amount in premiums.items() if amount and start > own_first(origins)]
+    oldest = origins.starts.min()
+    priced = [start for start, amount in premiums.items() if amount and start > oldest]
     known = np.append(origins.starts, np.array(priced, dtype=np.int64))
     square = fill_square(table.name, past, known=known, last_age=last_age, incremental=incremental)
 

@@ -55,8 +55,8 @@ def check_one_triangle(
 
     Args:
         table: The rows kept.
-        cells: Its cells.
-        starts: The origin of each filled cell.
+        cells: Its filled cells.
+        starts: The origin of each.
         ages: And its age.
         incremental: Whether the amounts are movements, which can be added up.
 
@@ -66,12 +66,11 @@ def check_one_triangle(
     Raises:
         InputError: If an unused column splits the file into triangles, or a balance comes twice.
     """
-    filled = np.flatnonzero(np.isfinite(cells.amounts))
     places = pd.DataFrame({"start": starts, "age": ages})
     repeated = places.duplicated().to_numpy()
     named, splitting = set(map(table.find, _SEGMENT)), []
     for column in cells.unused:
-        values = pd.Series(table.texts(column)[np.take(cells.rows, filled)]).fillna("")
+        values = pd.Series(table.texts(column)[cells.rows]).fillna("")
         count, left = values.nunique(), places.assign(value=values).duplicated().sum()
         splits = left < repeated.sum() and count <= min(_MOST_SEGMENTS, len(values) / _LEAST_CELLS)
         if (count > 1 and column in named) or (splits and not left):
@@ -84,7 +83,7 @@ def check_one_triangle(
         splitting += [column] * bool(splits)
     if repeated.any() and not incremental:
         raise InputError(
-            f"{cells.where(int(filled[repeated.argmax()]))}: this origin and development come "
+            f"{cells.where(int(repeated.argmax()))}: this origin and development come "
             "twice; a file holds one triangle. Choose one with --where COL=VALUE, or give "
             "--incremental if the amounts are movements."
         )

@@ -56,11 +56,9 @@ def fill_square(
             "Check the earliest origin and the latest development, or use longer periods."
         )
     # Movements start with their origin. Balances start at the first age given, whatever it is,
-    # unless an origin that exists has only reached an earlier one.
-    begun = np.append(starts, known[known < last])
-    first_age = (last - first - 1) % period + 1
-    if not incremental:
-        first_age = min(int(ages.min()), last - int(begun.max()))
+    # and an origin that has not reached that age is not in the triangle yet.
+    first_age = (last - first - 1) % period + 1 if incremental else int(ages.min())
+    begun = np.append(starts, known[known + first_age <= last])
     origins = np.arange(first, begun.max() + 1, period)
     reached = (last - origins - first_age) // period
     if incremental and last_age is None:
@@ -77,8 +75,6 @@ def fill_square(
         is_unknown = _before_history(is_given, is_past)
     else:
         is_unknown = (is_given.cumsum(axis=1) == 0) & has_cells[:, None]
-        # Ages that no origin shows were added for an origin that has nothing yet.
-        is_unknown[:, : columns.min()] &= False
     gaps = is_past & ~is_given & ~is_unknown & has_cells[:, None]
 
     def name(row: int) -> int | str:

@@ -12,7 +12,16 @@ from decennale.csv_files import write_csv
 from decennale.errors import OutputError
 from decennale.notices import Language
 from decennale.reports.kit.charts import Axis, Bars, Chart, Histogram, Line, Rule
-from decennale.reports.kit.formats import AMOUNT, COUNT, MISSING, NUMBER, PERCENT, YEAR, Format
+from decennale.reports.kit.formats import (
+    AMOUNT,
+    COUNT,
+    DATE,
+    MISSING,
+    NUMBER,
+    PERCENT,
+    YEAR,
+    Format,
+)
 from decennale.reports.kit.labels import label
 from decennale.reports.kit.page import (
     Block,
@@ -29,9 +38,9 @@ from decennale.reports.kit.page import (
 )
 from decennale.reports.kit.table import Table
 from decennale.reports.kit.workbook import Sheet, SheetChart, write_workbook
+from decennale.reports.triangle.ratios import RATIO, ratio_table
 from decennale.studies.triangle import TriangleStudy
 
-_FACTOR = Format("fixed", 4)
 _ERRORS = ("mack_std_error", "one_year_std_error")
 _STEPS = ("from_months", "to_months", "factor", "to_ultimate", "developed", "sigma")
 _QUANTILES = ("reserve_p05", "reserve_p50", "reserve_p95", "reserve_p995")
@@ -40,12 +49,23 @@ _QUANTILES = ("reserve_p05", "reserve_p50", "reserve_p95", "reserve_p995")
 def write_triangle(
     study: TriangleStudy, out: str | Path, *, lang: Language = "en", inputs: Sequence[Path] = ()
 ) -> None:
-    """Write the CSV files, report.html and report.xlsx, none of them over one of ``inputs``."""
+    """Write the CSV files, report.html and report.xlsx.
+
+    Args:
+        study: From ``study_triangle``.
+        out: The folder, which is made if need be.
+        lang: Of the two reports.
+        inputs: Files that must not be replaced.
+
+    Raises:
+        OutputError: If a file cannot be written, or is one of ``inputs``.
+    """
     out = Path(out)
     frames = {
         "reserves.csv": study.reserves,
         "methods.csv": study.analysis.methods,
         "factors.csv": study.analysis.factors,
+        "ratios.csv": study.analysis.link_ratios,
         "cumulative.csv": study.triangle.to_frame(),
     }
     for path in (out / name for name in (*frames, "report.xlsx")):
@@ -62,7 +82,7 @@ def _say(lang: Language, key: str, **values: object) -> str:
     return label(f"triangle_{key}", lang, **values)
 
 
-def _amounts(study: TriangleStudy) -> Format:
+def amount_format(study: TriangleStudy) -> Format:
     """A triangle kept in millions needs its decimals."""
     return AMOUNT if abs(study.triangle.latest).max() >= 1000 else Format("fixed", 2)
 
@@ -77,40 +97,39 @@ def _tables(study: TriangleStudy, lang: Language) -> dict[str, Table]:
         "reserves": study.reserves,
         "totals": totals.dropna(axis="columns", how="all"),
         "by_method": study.reserves[["origin"]].assign(**reserves),
-        "factors": study.analysis.factors,
+        "factors": study.analysis.factors.drop(columns="average"),
         "cumulative": triangle.to_frame(),
         "incremental": triangle.to_frame(triangle.increments),
-        "link_ratios": triangle.to_frame(triangle.link_ratios),
     }
-    formats = {"factor": _FACTOR, "to_ultimate": _FACTOR, "developed": PERCENT, "sigma": NUMBER}
+    formats = {"factor": RATIO, "to_ultimate": RATIO, "developed": PERCENT, "sigma": NUMBER}
     formats |= {"from_months": YEAR, "to_months": YEAR}
-    return {
+    tables = {
         name: Table(
             frame,
             formats,
             title=_say(lang, name),
             note=_say(lang, f"{name}_note"),
-            default=_FACTOR if name == "link_ratios" else _amounts(study),
+            default=amount_format(study),
             headers={
                 key: _say(lang, key) for key in ("origin", "latest", *_ERRORS, *_STEPS, *_QUANTILES)
             },
         )
         for name, frame in frames.items()
     }
+    analysis = study.analysis
+    ratios = ratio_table(analysis.link_ratios, analysis.factors, lang, _say(lang, "origin"))
+    return tables | {"link_ratios": ratios}
 
 
 def _page(study: TriangleStudy, tables: dict[str, Table], lang: Language) -> Page:
-    say, amount = partial(_say, lang), _amounts(study)
+    say, amount = partial(_say, lang), amount_format(study)
     total = study.reserves.iloc[-1]
     method = label("chain_ladder" if study.tail == 1 else "chain_ladder_tail", lang)
     figures = [KeyFigure(label("reserve", lang), amount(total["reserve"], lang), method)]
     figures += [KeyFigure(say(key), amount(total[key], lang)) for key in _ERRORS]
     figures.append(KeyFigure(label("ultimate", lang), amount(total["ultimate"], lang)))
     cohorts, development, methods, bootstrap = _charts(study, tables, lang)
-    folded = (
-        Details(table.title, [replace(table, title="")])
-        for table in (tables["incremental"], tables["link_ratios"])
-    )
+    movements = Details(say("incremental"), [replace(tables["incremental"], title="")])
     blocks: list[Block] = [
         Headline(figures),
         Warnings(study.notices),
@@ -119,8 +138,10 @@ def _page(study: TriangleStudy, tables: dict[str, Table], lang: Language) -> Pag
             say("section_methods"),
             [tables["totals"], tables["by_method"], Row([methods, bootstrap])],
         ),
-        Section(say("section_development"), [development, tables["factors"]]),
-        Section(say("section_data"), [tables["cumulative"], *folded]),
+        Section(
+            say("section_development"), [tables["link_ratios"], tables["factors"], development]
+        ),
+        Section(say("section_data"), [tables["cumulative"], movements]),
         Section(say("section_basis"), [Facts(_basis(study, lang)), Paragraph(say("rules"))]),
     ]
     subtitle = " · ".join(filter(None, [study.source, study.column]))
@@ -128,7 +149,7 @@ def _page(study: TriangleStudy, tables: dict[str, Table], lang: Language) -> Pag
 
 
 def _charts(study: TriangleStudy, tables: dict[str, Table], lang: Language) -> list[Chart]:
-    say, money = partial(_say, lang), Axis(format=_amounts(study))
+    say, money = partial(_say, lang), Axis(format=amount_format(study))
     rows, by_method = study.reserves.iloc[:-1], tables["by_method"].frame.iloc[:-1]
     origins = [str(origin) for origin in study.triangle.origins]
     parts = {say("latest"): rows["latest"], label("reserve", lang): rows["reserve"]}
@@ -158,11 +179,31 @@ def _basis(study: TriangleStudy, lang: Language) -> list[tuple[str, str]]:
         (say("column"), study.column or MISSING),
         (say("read_as"), say("incremental" if study.incremental else "cumulative")),
         (say("months"), ages + "…" * (len(triangle.ages) > 3)),
-        (say("tail"), _FACTOR(study.analysis.tail, lang)),
+        *_choices(study, lang),
+        (say("tail"), RATIO(study.analysis.tail, lang)),
         *((say("ratio", method=label(m, lang)), NUMBER(ratio, lang)) for m, ratio in ratios),
         (say("seed"), str(study.seed)),
-        (say("versions"), ", ".join(f"{n} {version(n)}" for n in ("decennale", "chainladder"))),
+        (say("versions"), f"decennale {version('decennale')}"),
     ]
+
+
+def _choices(study: TriangleStudy, lang: Language) -> list[tuple[str, str]]:
+    """The rows read and the selection, leaving out what was not asked for."""
+    say, selection = partial(_say, lang), study.selection
+    kept = (
+        f"{column} = {values if isinstance(values, str | int) else ', '.join(map(str, values))}"
+        for column, values in study.where.items()
+    )
+    imposed = (f"{age:g} → {RATIO(value, lang)}" for age, value in selection.factors.items())
+    choices = {
+        "as_of": DATE(study.as_of, lang) if study.as_of else "",
+        "where": " · ".join(kept),
+        "average": say(selection.average),
+        "last": str(selection.last or ""),
+        "excluded": " · ".join(selection.exclude),
+        "imposed": " · ".join(imposed),
+    }
+    return [(say(key), text) for key, text in choices.items() if text]
 
 
 def _sheets(study: TriangleStudy, tables: dict[str, Table], lang: Language) -> list[Sheet]:
