@@ -38,3 +38,16 @@ def test_format_1_takes_a_new_run_that_compares_with_the_old_one(store):
     reserves = [run.summary["reserve_net"].iloc[-1] for run in (old, new)]
     assert [total["opening"], total["closing"]] == pytest.approx(reserves, abs=0.01)
     assert total["experience"] == 0
+
+
+def test_format_1_runs_can_be_signed_and_then_stand_as_the_close(store, tmp_path):
+    before = decennale.read_run(store, 1)
+    decennale.sign(store, 1, name="2024 Q4", by="Chief actuary")
+    what_if = decennale.run(store, "2024-12-31", scenarios=0)
+    assert what_if.record["previous"]["name"] == "2024 Q4"
+    result = decennale.compare(store, 1, what_if.id)
+    assert result.opening.signature.state == "signed"
+    assert result.opening.record == before.record
+    assert result.boni_mali["net"].iloc[-1] == pytest.approx(-result.change, abs=0.01)
+    decennale.write_comparison(result, tmp_path)
+    assert "2024 Q4, signed by Chief actuary" in (tmp_path / "report.html").read_text("utf-8")

@@ -63,8 +63,12 @@ def runs(store: Store) -> None:
     """List the runs of a store."""
     from decennale.workflow.run import list_runs
 
+    listed = list_runs(store)
+    # The columns of signatures appear with the first one.
+    signed = ["name", "signed_by", "state"] if listed["state"].notna().any() else []
+    figures = ("run", "valuation", "extract", "made (UTC)", "scenarios", "seed", "gross", "net")
     print_table(
-        ("run", "valuation", "extract", "made (UTC)", "scenarios", "seed", "gross", "net"),
+        (*figures, *(name.replace("_", " ") for name in signed)),
         [
             (
                 str(row.run_id),
@@ -75,8 +79,9 @@ def runs(store: Store) -> None:
                 str(row.seed),
                 f"{row.reserve_gross:,.0f}",
                 f"{row.reserve_net:,.0f}",
+                *(getattr(row, name) for name in signed),
             )
-            for row in list_runs(store).itertuples()
+            for row in listed.fillna(dict.fromkeys(signed, "")).itertuples()
         ],
     )
 

@@ -15,31 +15,22 @@ from decennale.assumptions import Assumptions
 from decennale.errors import InputError, StoreError
 from decennale.notices import Notice
 from decennale.plain import from_plain
+from decennale.sql.layout import SQL_TABLES
+from decennale.sql.signatures import Signature, read_signature
 from decennale.sql.store import Store
 from decennale.tables import declarations
-
-# These have SQL tables of their own, which the views read. Any other table, and any column that
-# these lack, is kept as Parquet in run_tables: so a new one needs no migration.
-_VIEWED = (
-    "summary_by_doc",
-    "contracts",
-    "open_claims",
-    "cash_flows_quarterly",
-    "methods",
-    "french_reserves",
-    "psnem",
-)
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
     """One valuation. ``record`` is run.json, ``model`` is model.json, and ``tables`` holds each
-    result table under the name of its file.
+    result table under the name of its file. ``signature`` is None until the run is signed.
     """
 
     record: Mapping[str, Any]
     model: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
+    signature: Signature | None = None
 
     @property
     def id(self) -> int:
@@ -55,7 +46,9 @@ class Run:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return tuple(from_plain(Notice, item) for item in self.record["warnings"])
+        """Those of its signature, then those that it was stored with."""
+        stored = tuple(from_plain(Notice, item) for item in self.record["warnings"])
+        return (self.signature.notices if self.signature else ()) + stored
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -73,7 +66,7 @@ def stored_model(store: Store, model_key: str) -> dict[str, Any] | None:
 
 def insert_run(store: Store, run: Run) -> None:
     """All of the run is stored, or none of it."""
-    incoming = {name: run.tables[name][_sql_columns(store, name)] for name in _VIEWED}
+    incoming = {name: run.tables[name][_sql_columns(store, name)] for name in SQL_TABLES}
     rests = (table.drop(columns=list(incoming.get(name, ()))) for name, table in run.tables.items())
     blobs = [
         rest.to_parquet(index=False, compression="zstd") if len(rest.columns) else None
@@ -102,7 +95,7 @@ def _sql_columns(store: Store, name: str) -> list[str]:
 
 
 def _read_table(store: Store, run_id: int, name: str, parquet: Any) -> pd.DataFrame:
-    if name not in _VIEWED:
+    if name not in SQL_TABLES:
         return pd.read_parquet(io.BytesIO(parquet))
     table = store.frame("runs/table", name=f"run_{name}", run_id=run_id)
     if isinstance(parquet, bytes | bytearray):
@@ -128,4 +121,4 @@ def read_run(store: Store, run_id: int | None = None) -> Run:
         raise StoreError(
             f"{store.path}: run {run_id} is damaged. Restore the store from a backup."
         ) from error
-    return Run(record, model, tables)
+    return Run(record, model, tables, read_signature(store, run_id))

@@ -10,12 +10,15 @@ import hashlib
 import io
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from decennale.notices import Notice, notice
+from decennale.sql.layout import SQL_TABLES
 from decennale.sql.store import Store
 
 _RECORD = "run"  # the name given to the rows of `runs` and `models` among a run's tables
@@ -43,6 +46,11 @@ class Signature:
     fingerprint: str
     changed: tuple[str, ...] = ()
     superseded_by: int | None = None
+
+    @property
+    def state(self) -> Literal["signed", "changed", "superseded"]:
+        """``signed`` if the run is intact and still the close of its date."""
+        return "changed" if self.changed else "superseded" if self.superseded_by else "signed"
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -129,15 +137,15 @@ def _differences(
 def _digests(store: Store, run_id: int) -> dict[str, dict[str, str]]:
     """By table and column."""
     tables = {_RECORD: store.frame("signatures/run", run_id=run_id)}
-    listed = store.frame("signatures/tables", run_id=run_id)
-    for name, blob, has_table in listed.itertuples(index=False):
-        if has_table and not isinstance(blob, bytes | bytearray):
-            tables[name] = store.frame("runs/table", name=f"run_{name}", run_id=run_id)
-            continue
-        try:
-            tables[name] = pd.read_parquet(io.BytesIO(blob))
-        except (ValueError, TypeError, OSError):
-            tables[name] = pd.DataFrame()  # unreadable: each of its columns shows as changed
+    for name, blob in store.frame("runs/tables", run_id=run_id).itertuples(index=False):
+        # A table is kept in SQL, or as Parquet, or with some columns in each.
+        parts = [pd.DataFrame()]
+        if name in SQL_TABLES:
+            parts.append(store.frame("runs/table", name=f"run_{name}", run_id=run_id))
+        if isinstance(blob, bytes | bytearray):
+            with suppress(ValueError, TypeError, OSError):  # its columns then show as changed
+                parts.append(pd.read_parquet(io.BytesIO(blob)))
+        tables[name] = pd.concat(parts, axis="columns")
     return {
         name: {str(column): _digest(values) for column, values in table.items()}
         for name, table in tables.items()

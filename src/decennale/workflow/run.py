@@ -23,9 +23,11 @@ from decennale.simulation.scenarios import Job, Scenarios, simulate
 from decennale.sql import runs as stored
 from decennale.sql.extracts import newest_extract
 from decennale.sql.runs import Run
-from decennale.sql.store import Store, open_store
+from decennale.sql.signatures import read_signature
+from decennale.sql.store import open_store
 from decennale.studies.checks.suite import model_checks
 from decennale.workflow.results import allocation_factor, result_tables, yield_curve
+from decennale.workflow.signing import previous_run
 
 
 @dataclass
@@ -42,21 +44,6 @@ class _Clock:
         yield
         inner = sum(self.seconds.values()) - counted
         self.seconds[name] = round(time.perf_counter() - start - inner, 3)
-
-
-def _previous(store: Store, as_of: dt.date) -> dict[str, object] | None:
-    """The newest run of the latest earlier valuation, else of this one."""
-    runs = stored.list_runs(store).sort_values(["as_of", "run_id"])
-    for candidates in (runs[runs["as_of"] < str(as_of)], runs[runs["as_of"] == str(as_of)]):
-        if len(candidates):
-            last = candidates.iloc[-1]
-            return {
-                "id": int(last["run_id"]),
-                "valuation": last["as_of"].date(),
-                "reserve_gross": last["reserve_gross"],
-                "reserve_net": last["reserve_net"],
-            }
-    return None
 
 
 def run(
@@ -116,6 +103,7 @@ def run(
             checks, findings = model_checks(valuation)
             tables, notices = tables | checks, [*notices, *findings]
         warnings = [*extract.notices, *book.notices, *model.notices, *valuation.notices, *notices]
+        previous, doubts = previous_run(opened, as_of)
         record = {
             "id": len(stored.list_runs(opened)) + 1,
             "valuation": as_of,
@@ -133,9 +121,9 @@ def run(
             },
             "model_key": key,
             "model_reused": reused is not None,
-            "previous": _previous(opened, as_of),
+            "previous": previous,
             "versions": provenance.versions(),
-            "warnings": list(dict.fromkeys(warnings)),
+            "warnings": list(dict.fromkeys([*doubts, *warnings])),
             "timings": clock.seconds,
         }
         stored.insert_run(opened, Run(to_plain(record), plain, tables))
@@ -143,9 +131,16 @@ def run(
 
 
 def list_runs(store: str | Path) -> pd.DataFrame:
-    """One row for each run, oldest first."""
+    """One row for each run, oldest first.
+
+    A signed run has its ``name``, ``signed_by``, and a ``state`` that is ``signed``,
+    ``superseded`` or, if its rows no longer match its signature, ``changed``.
+    """
     with open_store(store) as opened:
-        return stored.list_runs(opened)
+        runs = stored.list_runs(opened)
+        found = [read_signature(opened, run_id) for run_id in runs["run_id"].tolist()]
+    signed = [(s.name, s.by, s.state) if s else (None,) * 3 for s in found]
+    return runs.join(pd.DataFrame(signed, columns=["name", "signed_by", "state"]))
 
 
 def read_run(store: str | Path, run_id: int | None = None) -> Run:

@@ -36,9 +36,7 @@ def sign(store: str | Path, run_id: int, *, name: str, by: str) -> Signature:
     name, by = _one_line(name, "--name"), _one_line(by, "--by")
     with open_store(store, write=True) as opened:
         run = read_run(opened, run_id)
-        signed = read_signature(opened, run.id) or insert_signature(
-            opened, run.id, name=name, by=by
-        )
+        signed = run.signature or insert_signature(opened, run.id, name=name, by=by)
     if signed.changed or signed.superseded_by:
         raise InputError(f"{signed.notices[0].en} It cannot be signed again: make a new run.")
     if (signed.name, signed.by) != (name, by):

@@ -24,6 +24,8 @@ from decennale.reports.kit.page import (
     write_page,
 )
 from decennale.reports.kit.table import Table
+from decennale.reports.run import identity
+from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 from decennale.studies.compare.experience import FORESEEN
 from decennale.studies.compare.movement import COLUMNS, STEPS
@@ -110,7 +112,12 @@ def _page(result: Comparison, lang: Language) -> Page:
     insurer = result.closing.assumptions.report
     words = [insurer.entity, say("subtitle", start=start, end=end, **ids), insurer.currency]
     subtitle = " · ".join(filter(None, words))
-    return Page(say("title"), blocks, lang=lang, subtitle=subtitle, running=subtitle)
+    states = [
+        f"{say(side)} ({identity.status(run, Wording(lang))})"
+        for side, run in (("opening", result.opening), ("closing", result.closing))
+    ]
+    head = f"{subtitle}\n{' · '.join(states)}"
+    return Page(say("title"), blocks, lang=lang, subtitle=head, running=subtitle)
 
 
 def _waterfall(total: pd.Series, lang: Language) -> Chart:
@@ -188,6 +195,7 @@ def _trail(run: Run, lang: Language) -> dict[str, str]:
     return {
         say("run"): str(run.id),
         label("as_of", lang): DATE(run.as_of, lang),
+        label("run_signature", lang): identity.status(run, Wording(lang)),
         say("extract"): str(record["extract_id"]),
         say("future_rate"): Format("percent", 2)(record["future_rate"], lang),
         label("warnings", lang): str(len(run.warnings)),

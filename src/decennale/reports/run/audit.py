@@ -8,6 +8,7 @@ from decennale.reports.kit.formats import CENTS, DATE, TEXT
 from decennale.reports.kit.page import Block, Facts
 from decennale.reports.kit.table import Table
 from decennale.reports.kit.workbook import Sheet
+from decennale.reports.run import identity
 from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 
@@ -47,6 +48,7 @@ def _trail(run: Run, say: Wording) -> list[tuple[str, object]]:
     movements = extract["totals"].get("transactions")
     versions = " · ".join(f"{name} {version}" for name, version in record["versions"].items())
     return [
+        *identity.trail(run, say),
         (say("id"), run.id),
         (say.name("as_of"), run.as_of),
         (say("created_at"), _moment(record["created_at"], say)),

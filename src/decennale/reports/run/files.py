@@ -11,6 +11,7 @@ from decennale.csv_files import write_csv
 from decennale.errors import OutputError
 from decennale.files import replacing, write_text
 from decennale.notices import Language
+from decennale.plain import to_plain
 from decennale.sql.runs import Run
 from decennale.tables import declarations
 
@@ -53,7 +54,8 @@ def write_run(run: Run, out: str | Path, *, lang: Language = "en", report: bool 
         else:
             write_csv(table, out / name)
     write_text(out / "model.json", json.dumps(run.model, ensure_ascii=False) + "\n")
-    write_text(out / "run.json", json.dumps(run.record, ensure_ascii=False, indent=2) + "\n")
+    record = {**run.record, "signature": to_plain(run.signature)} if run.signature else run.record
+    write_text(out / "run.json", json.dumps(record, ensure_ascii=False, indent=2) + "\n")
 
 
 def _write_reports(run: Run, out: Path, lang: Language) -> None:
@@ -63,9 +65,12 @@ def _write_reports(run: Run, out: Path, lang: Language) -> None:
     from decennale.reports.run.page import run_page
     from decennale.reports.run.sheets import run_sheets
 
-    html = render_page(run_page(run, lang, maker=_MAKER))
+    page = run_page(run, lang, maker=_MAKER)
+    html = render_page(page)
     sheets = run_sheets(run, lang)
-    write_workbook(sheets, out / "report.xlsx", lang=lang, contents=True, maker=_MAKER)
+    write_workbook(
+        sheets, out / "report.xlsx", lang=lang, contents=True, maker=_MAKER, running=page.running
+    )
     _remove(out / "run.json")
     write_text(out / "report.html", html)
 

@@ -8,11 +8,13 @@ from decennale.notices import Notice
 from decennale.reports.kit.formats import CHANGE, DATE, MISSING, PERCENT, PERCENT_CHANGE
 from decennale.reports.kit.page import Block, Details, Headline, KeyFigure, Paragraph, Warnings
 from decennale.reports.kit.workbook import Sheet
+from decennale.reports.run import identity
 from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 
 # These come first: they say that data is missing, or that much of the reserve is a guess.
 _GRAVEST = (
+    *("signed_run_changed", "signed_run_superseded"),
     *("input_rejected", "input_rewritten", "ages_unseen", "frequency_not_converged"),
     *("tail_without_mean", "no_tail", "frequency_drift", "cost_drift", "few_claims"),
 )
@@ -67,7 +69,8 @@ def _change(run: Run, say: Wording) -> KeyFigure:
 def _since(run: Run, say: Wording) -> str:
     previous = run.record["previous"]
     day = DATE(dt.date.fromisoformat(previous["valuation"]), say.lang)
-    return say("since", run=previous["id"], date=day)
+    name = previous.get("name")  # runs of the first release have no such key
+    return say("since_signed" if name else "since", run=previous["id"], date=day, name=name)
 
 
 def _in_words(run: Run, say: Wording) -> list[str]:
@@ -103,11 +106,12 @@ def sheets(run: Run, say: Wording) -> list[Sheet]:
     figures[say("modelled")] = run.tables["psnem"]["modelled"].iloc[-1]
     if "reinsurance" in run.tables:
         figures[say("retained")] = run.tables["reinsurance"]["retained"].iloc[-1]
+    heading = say("heading", date=DATE(run.as_of, say.lang))
     key_figures = say.table(
         "key_figures",
         pd.DataFrame(figures.items(), columns=["item", "amount"]).dropna(),
         note=" ".join(_in_words(run, say)),
-        headers={"item": say("heading", date=DATE(run.as_of, say.lang))},
+        headers={"item": f"{heading} · {identity.subtitle(run, say)}"},
     )
     rows = [
         (say("on_triangles" if is_about_triangles(n) else "on_reserve"), n.code, n.text(say.lang))

@@ -9,6 +9,7 @@ from decennale.reports.run import (
     cash,
     cohorts,
     french,
+    identity,
     largest,
     methods,
     overview,
@@ -44,11 +45,13 @@ def run_page(run: Run, lang: Language, *, maker: str = "decennale") -> Page:
     sections = [Section(say(f"section_{key}"), blocks) for key, blocks in parts.items() if blocks]
     total, version = run.summary.iloc[-1], run.record["versions"]["decennale"]
     counts = {name: say.amount(total[name]) for name in ("contracts", "claims_reported")}
+    scope = say("subtitle", run=run.id, extract=run.record["extract_id"], **counts)
     return Page(
         say("heading", date=DATE(run.as_of, lang)),
         [*overview.blocks(run, say), *sections],
         lang=lang,
-        subtitle=say("subtitle", run=run.id, extract=run.record["extract_id"], **counts),
+        subtitle=f"{identity.subtitle(run, say)}\n{scope}",
+        running=identity.running_foot(run, say),
         footer=say("footer", run=run.id, version=version, hash=run.record["data_hash"][:12]),
         maker=maker,
     )

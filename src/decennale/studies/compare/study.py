@@ -13,7 +13,6 @@ from decennale.notices import Notice, notice
 from decennale.projection.arguments import Progress
 from decennale.sql.extracts import list_extracts
 from decennale.sql.runs import Run, read_run
-from decennale.sql.signatures import read_signature
 from decennale.sql.store import Store, open_store
 from decennale.studies.compare import experience
 from decennale.studies.compare.boni_mali import boni_mali_table, moved_in_period
@@ -83,8 +82,7 @@ def _data_notices(store: Store, opening: Run, closing: Run, found: Bridge) -> li
     if len(gone):
         notices.append(notice("compare_contracts_gone", count=len(gone), example=gone.iloc[0]))
     for run in dict.fromkeys((opening, closing)):
-        signature = read_signature(store, run.id)
-        notices += signature.notices if signature else ()
+        notices += run.signature.notices if run.signature else ()
         notices += [
             notice("compare_in_run", run=run.id, text=item)
             for item in run.warnings
