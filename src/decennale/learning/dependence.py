@@ -14,6 +14,7 @@ from scipy.optimize import minimize, minimize_scalar
 from decennale.errors import InputError
 from decennale.laws.arrays import Floats
 from decennale.laws.copulas.bivariate import COPULAS, Copula, Independence
+from decennale.laws.copulas.library import has_copulae, library_logpdf
 from decennale.laws.copulas.nested import NESTED_FAMILIES, NestedCopula
 from decennale.learning.dependence_ranks import (
     EmpiricalCopula,
@@ -38,6 +39,7 @@ _FITTED_POINTS = 4000
 _FEWEST_ROWS = 10
 _THIN_ROWS = 100
 _POOR_DISTANCE = 0.015
+_ROUNDING = 1e-6  # in a mean log-density: more than this between two libraries is a fault
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,14 @@ class Candidate:
     """One fitted family. ``distance`` is the root mean square gap to the empirical copula.
 
     Beyond 4,000 distinct rows, the log-likelihood is estimated from that many.
+    ``recomputed`` is the same log-likelihood by the copulae library, where it gives one.
     """
 
     family: str
     parameters: dict[str, float]
     log_likelihood: float
     distance: float
+    recomputed: float | None = None
 
 
 @dataclass(frozen=True)
@@ -100,11 +104,12 @@ def select_copula(
             asdict(fit),
             sample.total_weight * sample.mean(fit.logpdf, (0, 1)),
             sample.empirical.distance(fit.cdf),
+            _recomputed(fit, sample),
         )
         for name, fit in fits.items()
     )
     kept = candidates[family or next(iter(candidates))]
-    notices = _doubts(sample, kept, subject)
+    notices = [*_doubts(sample, kept, subject), *_second_opinion(sample, candidates.values())]
     return CopulaSelection(fits[kept.family], tuple(candidates.values()), tuple(notices))
 
 
@@ -146,6 +151,20 @@ def select_nested(
     kept = candidates[family or next(iter(candidates))]
     notices.extend(_doubts(sample, kept, subject))
     return NestedSelection(fits[kept.family][0], tuple(candidates.values()), tuple(notices))
+
+
+def _recomputed(copula: Copula, sample: _Sample) -> float | None:
+    found = library_logpdf(copula, sample.ranks[0], sample.ranks[1])
+    return None if found is None else sample.total_weight * float(sample.shares @ found)
+
+
+def _second_opinion(sample: _Sample, candidates: Iterable[Candidate]) -> Iterator[Notice]:
+    if not has_copulae():
+        yield notice("copulae_missing")
+    for row in candidates:
+        ours, theirs = row.log_likelihood, row.recomputed
+        if theirs is not None and abs(theirs - ours) > _ROUNDING * sample.total_weight:
+            yield notice("copulae_disagrees", family=row.family, ours=ours, theirs=theirs)
 
 
 def _check_family(family: str | None, families: Collection[str], label: str) -> None:

@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from decennale.assumptions.model import Frequency
 from decennale.errors import InputError
 from decennale.laws.hawkes_likelihood import Sample, evaluate
 from decennale.laws.hawkes_profile import Profile
-from decennale.laws.hawkes_tick import FlatHawkes, TickLikelihood
+from decennale.laws.hawkes_tick import FlatHawkes, OwnLikelihood, TickLikelihood, has_tick
 from decennale.laws.quality import quality_grid
 from decennale.learning.frequency.hawkes_flat import fit_hawkes_flat
 from decennale.learning.frequency.model import FrequencyModel
@@ -17,6 +18,7 @@ from decennale.learning.frequency.registry import fit_frequency
 from decennale.learning.trees import Split, Tree
 from decennale.plain import from_plain, to_plain
 
+needs_tick = pytest.mark.skipif(not has_tick(), reason="tick has no wheel here")
 FLAT = Frequency(model="hawkes_flat")
 TRUTH = np.array([[0.05, 0.3], [0.5, 1.5], [1.0, 3.0]])  # mu, alpha and beta of houses and flats
 BY_KIND = Tree(
@@ -41,6 +43,7 @@ def fitted():
     return histories, fit_frequency(histories, FLAT)
 
 
+@needs_tick
 def test_our_likelihood_equals_ticks_with_ties_and_silent_contracts():
     histories, one = book(2000, daily=True), np.ones(1)
     assert ((np.diff(histories.times) == 0) & (np.diff(histories.owner) == 0)).any()
@@ -54,6 +57,16 @@ def test_our_likelihood_equals_ticks_with_ties_and_silent_contracts():
     )
     ticks = TickLikelihood(*data).log_likelihood(FlatHawkes(0.2, 0.7, 1.9))
     assert ours.log_likelihood.sum() == pytest.approx(ticks, rel=1e-10)
+    own = OwnLikelihood(*data).log_likelihood(FlatHawkes(0.2, 0.7, 1.9))
+    assert own == pytest.approx(ticks, rel=1e-10)
+
+
+def test_without_tick_the_fit_is_the_same_and_says_so(fitted, monkeypatch):
+    histories, model = fitted
+    monkeypatch.setitem(sys.modules, "tick.hawkes", None)
+    without = fit_frequency(histories, FLAT)
+    assert without.parameters.logs() == pytest.approx(model.parameters.logs(), abs=1e-7)
+    assert "tick_missing" in [notice.code for notice in without.notices]
 
 
 def test_known_parameters_are_recovered_within_their_errors(fitted):
@@ -62,9 +75,12 @@ def test_known_parameters_are_recovered_within_their_errors(fitted):
     errors = np.linalg.norm(model.errors[rows], axis=1)
     assert errors.max() < 0.08
     assert (np.abs(model.parameters.logs()[rows] - np.log(TRUTH).ravel()) < 3 * errors).all()
-    assert [notice.code for notice in model.notices] == ["flat_ignores_age"]
+    assert [notice.code for notice in model.notices if notice.code != "tick_missing"] == [
+        "flat_ignores_age"
+    ]
 
 
+@needs_tick
 def test_errors_invert_the_curvature_of_ticks_likelihood(fitted):
     histories, model = fitted
     flats, rows = histories.take(np.arange(1, 6000, 2)), [1, 5, 7]

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from scipy.special import betaln, ndtr, ndtri, roots_legendre, stdtr, stdtrit
 
 from decennale.laws.arrays import Floats
-from decennale.laws.copulas import library
 from decennale.laws.copulas.generators import Clayton, Frank, Gumbel, Joe
 from decennale.laws.copulas.ranks import inside
 
@@ -120,7 +119,9 @@ class GaussianCopula(_Elliptical):
         return self._integrate(u, v, ndtri(u), ndtri(v), lambda radius: np.exp(-radius / 2))
 
     def _logpdf(self, u: Floats, v: Floats) -> Floats:
-        return library.gaussian_logpdf(u, v, self.rho)
+        # The normal density of y given x, over that of y alone.
+        x, y, residual = ndtri(u), ndtri(v), 1 - self.rho**2
+        return np.asarray((y**2 - (y - self.rho * x) ** 2 / residual - math.log(residual)) / 2)
 
     def _conditional_ppf(self, u: Floats, q: Floats) -> Floats:
         return np.asarray(ndtr(self.rho * ndtri(u) + math.sqrt(1 - self.rho**2) * ndtri(q)))

@@ -64,7 +64,14 @@ class _Log:
     ) -> None:
         self.notices += found.notices
         self.candidates += [
-            Candidate(subject, row.family, row.distance, row.log_likelihood, row.family == kept)
+            Candidate(
+                subject,
+                row.family,
+                row.distance,
+                row.log_likelihood,
+                row.family == kept,
+                row.recomputed,
+            )
             for row in found.candidates
         ]
 

@@ -78,13 +78,14 @@ class Timing:
 
 @dataclass(frozen=True)
 class Candidate:
-    """One line of a selection table."""
+    """One line of a selection table. ``recomputed`` is the log-likelihood by another library."""
 
     subject: str
     family: str
     distance: float
     log_likelihood: float
     chosen: bool
+    recomputed: float | None = None
 
 
 @dataclass(frozen=True)

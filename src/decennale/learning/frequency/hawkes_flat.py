@@ -7,7 +7,13 @@ from decennale.assumptions.model import Frequency
 from decennale.laws.arrays import Floats
 from decennale.laws.hawkes_likelihood import Sample, evaluate
 from decennale.laws.hawkes_profile import Profile
-from decennale.laws.hawkes_tick import FlatHawkes, TickLikelihood
+from decennale.laws.hawkes_tick import (
+    FlatHawkes,
+    FlatLikelihood,
+    OwnLikelihood,
+    TickLikelihood,
+    has_tick,
+)
 from decennale.laws.quality import quality_grid
 from decennale.learning.frequency.ages import seen_age
 from decennale.learning.frequency.hawkes import HawkesModel, HawkesParameters
@@ -19,8 +25,9 @@ from decennale.notices import notice
 _FEWEST_REPEATS = 30  # reports that follow another on their contract
 
 
-def _likelihood(histories: Histories) -> TickLikelihood:
-    return TickLikelihood(histories.observed, histories.first, histories.times)
+def _likelihood(histories: Histories) -> FlatLikelihood:
+    kind = TickLikelihood if has_tick() else OwnLikelihood
+    return kind(histories.observed, histories.first, histories.times)
 
 
 def _inverse_root(histories: Histories, law: FlatHawkes) -> Floats:
@@ -83,6 +90,8 @@ def fit_hawkes_flat(histories: Histories, groups: Tree, settings: Frequency) -> 
         notices.append(notice("frequency_not_converged", model=settings.model))
     if growing := int((alpha >= beta).sum()):
         notices.append(notice("flat_growing", count=growing, ratio=float((alpha / beta).max())))
+    if not has_tick():
+        notices.append(notice("tick_missing"))
     notices.append(notice("flat_ignores_age"))
     return HawkesModel(
         name=settings.model,

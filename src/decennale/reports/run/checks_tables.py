@@ -40,7 +40,7 @@ TABLES = {
 
 _COLUMNS = {
     formats.AMOUNT: "threshold scale q999 reserve_gross reserve_net capped_mean log_likelihood "
-    "claims contracts contract_years gaps exceedances training_rows years from_day",
+    "recomputed claims contracts contract_years gaps exceedances training_rows years from_day",
     formats.PERCENT: "share nil_share tail_share chance share_with_claim tied_share",
     formats.PERCENT_CHANGE: "gap_before gap_after net_change",
     formats.Format("percent", 2, signed=True): "assumed estimated low high",

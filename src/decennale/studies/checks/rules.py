@@ -76,7 +76,7 @@ def frequency_tables(model: FrequencyModel) -> Tables:
 
 
 def cost_tables(cost: CostModel) -> Tables:
-    selection = pd.DataFrame(map(asdict, cost.candidates))
+    selection = pd.DataFrame(map(asdict, cost.candidates)).astype({"recomputed": float})
     kept = {row.subject: row.family for row in cost.candidates if row.chosen}
     classes = _leaves(cost.tree, "claims", "capped_mean").assign(
         **{
