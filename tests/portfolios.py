@@ -97,7 +97,9 @@ def portfolio(model, *, contracts=200, rate=1.0, limit=math.inf, cap=math.inf, i
         arrivals=HawkesArrivals(profile, states),
         report_months=24,
         table=table,
-        open_claims=OpenClaims(np.arange(contracts), paid, each(0.0), paid, each(0.0), none, none),
+        open_claims=OpenClaims(
+            np.arange(contracts), paid, each(0.0), paid, each(0.0), none, none, each(cap)
+        ),
         outlook=Outlook(
             each(0.6),
             each(5000.0, len(LEVELS) - 1),

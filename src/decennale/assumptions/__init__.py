@@ -8,6 +8,7 @@ from decennale.assumptions.model import (
     Inflation,
     Overrides,
     Recourse,
+    Reported,
 )
 from decennale.assumptions.section import Section
 from decennale.assumptions.solvency import Solvency
@@ -34,6 +35,7 @@ class Assumptions(Section):
     frequency: Frequency = Frequency()
     cost: Cost = Cost()
     recourse: Recourse = Recourse()
+    reported: Reported = Reported()
     overrides: Overrides = Overrides()
     uncertainty: Uncertainty = Uncertainty()
     discount: Discount = Discount()

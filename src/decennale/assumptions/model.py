@@ -16,6 +16,7 @@ from decennale.assumptions.section import Section
 Rate = Annotated[float, Field(gt=-0.5, lt=0.5)]
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 FrequencyName = Literal["hawkes_mixed", "hawkes", "hawkes_flat", "mixed_poisson", "cart_glm", "glm"]
+ReportedName = Literal["development", "closed_trees"]
 Mixing = Literal["gamma", "inverse_gaussian", "lognormal"]
 
 
@@ -75,6 +76,12 @@ class Cost(Trends):
     max_claim: Annotated[float, Field(gt=0)] | None = None
     min_class_share: Annotated[float, Field(ge=0.01, le=1)] = 0.12
     balance: bool = True
+
+
+class Reported(Section):
+    """The model of what reported claims have yet to pay and recover."""
+
+    model: ReportedName = "development"
 
 
 class ThresholdOverride(Section):

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from decennale.assumptions import Assumptions
-from decennale.laws.arrays import Floats
+from decennale.learning.calendar.level import Level
 from decennale.learning.cost.fit import fit_cost, severity_tree
 from decennale.learning.cost.model import CostModel
 from decennale.learning.delay import ReportingDelay, fit_delay
@@ -14,12 +13,12 @@ from decennale.learning.frequency.histories import build_histories
 from decennale.learning.frequency.model import FrequencyModel
 from decennale.learning.frequency.registry import fit_frequency
 from decennale.learning.inflation import PriceHistory
-from decennale.learning.reported.fit import fit_open_claims
-from decennale.learning.reported.model import OpenClaimModel
-from decennale.learning.reported.outlook import LEVELS
-from decennale.learning.reported.states import ClaimFiles
-from decennale.learning.settled import contract_caps, settled_claims
-from decennale.learning.trees import Tree, is_numeric
+from decennale.learning.reported.development import DevelopmentModel
+from decennale.learning.reported.model import fit_reported, ultimates
+from decennale.learning.reported.overrides import imposed_amounts
+from decennale.learning.reported.trees.model import OpenClaimModel
+from decennale.learning.settled import settled_claims
+from decennale.learning.trees import is_numeric
 from decennale.notices import Notice, notice
 from decennale.sql.snapshot import Snapshot
 
@@ -28,7 +27,10 @@ _THIN_BOOK = 1000
 
 @dataclass(frozen=True)
 class Model:
-    """Amounts are in euros of the last month of ``prices``."""
+    """Amounts are in euros of the last month of ``prices``.
+
+    Reported claims follow ``reported``, else Geron's trees in ``open_claims``, else the cost model.
+    """
 
     prices: PriceHistory
     frequency: FrequencyModel
@@ -36,28 +38,8 @@ class Model:
     open_claims: OpenClaimModel | None
     delay: ReportingDelay | None
     notices: tuple[Notice, ...]
-
-
-def _class_costs(book: Snapshot, classes: Tree) -> Floats:
-    """For each claim, the mean cost of its severity class, large claims cut."""
-    return np.asarray(classes.predict(book.factors)[book.claims["contract"]])
-
-
-def open_states(book: Snapshot, classes: Tree) -> pd.DataFrame:
-    """What the trees read of each open claim, from a book with dated movements."""
-    rows = np.flatnonzero(book.is_open)
-    files = ClaimFiles(book.movements[book.is_open[book.movements["claim"]]])
-    ages = book.claims["watched"].to_numpy(np.int64)[rows]
-    return files.state(rows, ages, _class_costs(book, classes)[rows])
-
-
-def _mean_of_all(book: Snapshot, classes: Tree, model: OpenClaimModel) -> float:
-    """The mean payment of all reported claims, open ones at their expected ultimate."""
-    outlook, paid = model.outlook(open_states(book, classes)), book.claims["paid_constant"]
-    caps = np.minimum(*contract_caps(book.contracts))[book.claims["contract"]]
-    room = np.maximum(caps - paid.to_numpy(), 0)[book.is_open, None]
-    to_come = outlook.paying @ np.minimum(outlook.amounts, room) @ np.diff(LEVELS)
-    return float((paid.clip(lower=0).sum() + to_come) / len(paid))
+    reported: DevelopmentModel | None = None
+    recourse_level: Level | None = None
 
 
 def learning_inputs(assumptions: Assumptions) -> dict[str, object]:
@@ -69,7 +51,8 @@ def learning_inputs(assumptions: Assumptions) -> dict[str, object]:
             "frequency": True,
             "cost": True,
             "recourse": True,
-            "overrides": {"threshold", "body", "copula", "nested_copula"},
+            "overrides": {"threshold", "body", "copula", "nested_copula", "claims"},
+            "reported": True,
         },
         exclude={name: {"future_trend"} for name in ("frequency", "cost", "recourse")},
     )
@@ -92,13 +75,11 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
     histories = build_histories(book, window=assumptions.frequency.window_years)
     frequency = fit_frequency(histories, assumptions.frequency)
     settled = settled_claims(book)
-    classes, open_claims = severity_tree(book, settled, assumptions.cost), None
-    if not book.movements.empty:
-        open_claims = fit_open_claims(
-            ClaimFiles(book.movements), settled, _class_costs(book, classes)
-        )
-    if open_claims:
-        settled = settled.with_mean(_mean_of_all(book, classes, open_claims))
+    classes = severity_tree(book, settled, assumptions.cost)
+    reported = fit_reported(book, settled, classes, assumptions)
+    if reported.model:
+        imposed = imposed_amounts(book, assumptions.overrides.claims)
+        settled = settled.tied_to(ultimates(book, reported.model, classes, imposed), book)
     inflation = (1 + prices.rate) * (1 + assumptions.cost.imposed_trend) - 1
     cost = fit_cost(
         book, settled, classes, assumptions.cost, assumptions.overrides, inflation=inflation
@@ -106,16 +87,21 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
     delay = fit_delay(book.claims, histories)
 
     notices = [*prices.notices, *frequency.notices, *settled.notices, *cost.notices]
-    notices += _unseen_levels(book)
-    some_open, reserved = book.is_open.any(), book.has_case_reserves
+    notices += [*reported.notices, *_unseen_levels(book)]
     simplifications = {
         "few_claims": len(book.claims) < _THIN_BOOK,
         "no_rating_factors": book.factors.shape[1] == 0,
         "no_transactions": book.movements.empty,
         "no_occurrence_dates": delay is None,
-        "open_without_reserves": some_open and open_claims and not reserved,
-        "open_at_case_reserve": some_open and not open_claims and reserved,
-        "open_from_cost_model": some_open and not open_claims and not reserved,
     }
     notices += [notice(code, claims=len(book.claims)) for code, on in simplifications.items() if on]
-    return Model(prices, frequency, cost, open_claims, delay, tuple(notices))
+    return Model(
+        prices,
+        frequency,
+        cost,
+        open_claims=reported.model if isinstance(reported.model, OpenClaimModel) else None,
+        delay=delay,
+        notices=tuple(notices),
+        reported=reported.model if isinstance(reported.model, DevelopmentModel) else None,
+        recourse_level=reported.recourse_level,
+    )

@@ -1,7 +1,8 @@
-"""Closed claims, weighted to stand for all claims.
+"""Settled claims, weighted to stand for all claims.
 
-Large claims stay open longer, so closed ones are a biased sample. A closed claim counts for
-1 / P(C >= its lifetime), where C is the time from report to valuation over all reported claims.
+A claim is settled once it is closed with no balance, and has stayed so for as long as late money
+usually takes. Large claims get there later, so a settled claim has the inverse probability of
+censoring weight 1 / P(C >= its time to settle), where C is the time from report to valuation.
 """
 
 from dataclasses import dataclass, replace
@@ -10,16 +11,20 @@ import numpy as np
 import pandas as pd
 
 from decennale.errors import EstimationError, InputError
-from decennale.laws.arrays import Floats, Ints
+from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.notices import Notice, notice
 from decennale.sql.snapshot import Snapshot
 
 FEWEST_PAID = 20
 _THIN = 1000
+_FEWEST_FAIR = 100  # closed claims reported since a late start; with fewer, carried ones are used
 _LARGEST_WEIGHT = 30.0
 _LONGEST_SHARE = 0.05
 _TILTS = (-0.9, 20.0)
 _NOTABLE_TILT = 0.1
+_LATE_MONEY = 0.01  # of all money: what may still come after the wait that settles a closed claim
+_LONGEST_WAIT = 1 / 4  # of the history, so that a short one keeps a sample
+_RECOURSE_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,27 @@ class Settled:
             return found
         return replace(found, notices=(*self.notices, notice("cost_from_open", change=change)))
 
+    def with_recourse(self, share: float) -> "Settled":
+        """With recourse scaled to that share of payments; none is raised above its payment."""
+        recovered, most = self.recovered, np.maximum(self.paid, self.recovered)
+        for _ in range(_RECOURSE_STEPS * bool(recovered.any())):
+            factor = share * (self.weights @ self.paid) / (self.weights @ recovered)
+            recovered = np.minimum(recovered * factor, most)
+        return replace(self, recovered=recovered)
+
+    def tied_to(self, ultimates: Floats, book: Snapshot) -> "Settled":
+        """With the mean payment and recourse of all reported claims at their ultimates.
+
+        Args:
+            ultimates: ``[flow, claim]``, the payment and the recourse of every claim of the book.
+            book: The book; claims carried over into its history are left out of the means.
+        """
+        paid, recovered = ultimates[:, fair_claims(book)].mean(axis=1)
+        # What settled claims may still pay is spread over those that paid, so nil ones stay nil.
+        late = self.weights @ ultimates[0, self.claim] / (self.weights @ self.paid)
+        raised = np.minimum(self.paid * max(late, 1), np.maximum(self.cap, self.paid))
+        return replace(self, paid=raised).with_mean(paid).with_recourse(recovered / paid)
+
 
 def censoring_weights(lifetime: Floats, watched: Floats) -> tuple[Floats, float, float]:
     """The weights of the closed claims, and the shares of claims that are unseen or overdue.
@@ -87,8 +113,34 @@ def contract_caps(contracts: pd.DataFrame) -> tuple[Floats, Floats]:
     return np.where(limit > 0, limit, np.inf), np.where((cost > 0) & ~(limit > 0), cost, np.inf)
 
 
+def fair_claims(book: Snapshot) -> Bools:
+    """Claims carried over into a history are the long-lived ones: no fair sample of costs."""
+    return ~book.is_carried | (np.count_nonzero(~book.is_carried & ~book.is_active) < _FEWEST_FAIR)
+
+
+def _wait_for_late_money(book: Snapshot) -> float:
+    """The days after a closure by which all but a little of the book's money has moved."""
+    movements = book.movements
+    after = (
+        movements["day"].to_numpy(float) - book.claims["closed_age"].to_numpy()[movements["claim"]]
+    )
+    money = movements[["paid", "recovered"]].abs().sum(axis=1).to_numpy(float)
+    if not money.any():
+        return 0.0
+    wait = np.quantile(np.fmax(after, 0), 1 - _LATE_MONEY, weights=money, method="inverted_cdf")
+    return float(min(wait, _LONGEST_WAIT * book.claims["watched"][fair_claims(book)].max()))
+
+
 def settled_claims(book: Snapshot) -> Settled:
-    rows = np.flatnonzero(~book.is_open)
+    """The sample from which the cost of a claim is learned.
+
+    Raises:
+        EstimationError: Too few claims were settled with a payment.
+        InputError: Many claims cost more than their limit, which suggests another unit.
+    """
+    fair, watched = fair_claims(book), book.claims["watched"].to_numpy(float)
+    settles = book.claims["closed_age"].to_numpy(float) + _wait_for_late_money(book)
+    rows = np.flatnonzero(fair & ~book.is_active & (settles <= watched))
     closed = book.claims.iloc[rows]
     paid, nominal = (closed[name].to_numpy(float) for name in ("paid_constant", "paid"))
     paid = np.where(nominal > 0, np.maximum(paid, 0), 0.0)
@@ -102,7 +154,7 @@ def settled_claims(book: Snapshot) -> Settled:
     recovered = np.where(closed["recovered"] > 0, np.maximum(closed["recovered_constant"], 0), 0.0)
     limit, cost = (caps[contract] for caps in contract_caps(book.contracts))
     cap = np.minimum(limit * np.divide(paid, nominal, out=np.ones(len(rows)), where=paid > 0), cost)
-    weights, unseen, overdue = censoring_weights(lifetime, book.claims["watched"].to_numpy(float))
+    weights, unseen, overdue = censoring_weights(settles[rows], watched[fair])
     above = np.count_nonzero(paid > 1.01 * cap)
     if above > 0.05 * count:
         raise InputError(

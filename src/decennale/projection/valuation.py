@@ -2,26 +2,24 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from decennale.assumptions import Assumptions
-from decennale.assumptions.model import ClaimOverride
-from decennale.errors import EstimationError, InputError
+from decennale.errors import EstimationError
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.cost.table import CostTable, cost_table
+from decennale.learning.cost.table import cost_table
 from decennale.learning.frequency.histories import Histories, build_histories
 from decennale.learning.inflation import PriceHistory, learn_prices
-from decennale.learning.model import Model, open_states
-from decennale.learning.reported.conditional import conditional_outlook
-from decennale.learning.reported.outlook import Outlook
+from decennale.learning.model import Model
 from decennale.learning.settled import contract_caps
 from decennale.notices import Notice, notice
 from decennale.projection.prices import Prices, build_prices
+from decennale.projection.reported import reported_claims, reported_notices
 from decennale.simulation.expected import Expectation, Part, expect, within
-from decennale.simulation.portfolio import Contracts, OpenClaims, Portfolio
+from decennale.simulation.portfolio import Contracts, Portfolio
+from decennale.simulation.reported import cut_by_limits
 from decennale.sql.snapshot import Snapshot, read_extent, read_index, read_snapshot
 from decennale.sql.store import Store
 
@@ -36,7 +34,9 @@ class Valuation:
     """A book, a model, and the best estimate that they give.
 
     ``expected.parts`` holds ``extrapolated`` (reports at ages that the model has not seen) and,
-    where delays are known, ``occurred`` (before the valuation).
+    where delays are known, ``occurred`` (before the valuation). ``reported`` holds the rows in
+    ``book.claims`` of ``portfolio.open_claims``, and ``cut_by_limit`` what limits take from their
+    expected payments.
     """
 
     book: Snapshot
@@ -48,6 +48,8 @@ class Valuation:
     portfolio: Portfolio
     expected: Expectation
     notices: tuple[Notice, ...]
+    reported: Ints
+    cut_by_limit: Floats
 
     def by_cohort(self, values: Floats) -> Floats:
         """Add up a value of each contract."""
@@ -64,50 +66,6 @@ def cut_book(
     history = learn_prices(index, assumptions.inflation, start=extent.first_doc, as_of=as_of)
     deflators = build_prices(history, assumptions).deflators(extent.first_doc, as_of)
     return read_snapshot(store, extent, deflators, assumptions.history), history
-
-
-def _outlook(book: Snapshot, model: Model, table: CostTable, classes: Ints) -> Outlook:
-    if model.open_claims is None or book.movements.empty:
-        claims = book.claims[book.is_open]
-        return conditional_outlook(model.cost, table, claims, classes[claims["contract"]])
-    return model.open_claims.outlook(open_states(book, model.cost.tree))
-
-
-def _open_claims(
-    book: Snapshot, overrides: Sequence[ClaimOverride], notices: list[Notice]
-) -> OpenClaims:
-    claims = book.claims[book.is_open]
-    names = ("paid", "recovered", "paid_constant", "recovered_constant")
-    paid, recovered, *constant = (np.array(claims[name], dtype=float) for name in names)
-    imposed = np.full((2, len(claims)), np.nan)
-    for override in overrides:
-        (rows,) = np.nonzero(claims["claim_id"].to_numpy() == override.claim_id)
-        if not len(rows):
-            notices.append(notice("override_unused", claim=override.claim_id))
-            continue
-        row, ultimate = rows[0], override.ultimate_recovered
-        if override.ultimate_paid < paid[row] - 0.005 or (
-            ultimate is not None
-            and not recovered[row] - 0.005 <= ultimate <= override.ultimate_paid
-        ):
-            raise InputError(
-                f"[[overrides.claims]]: claim {override.claim_id} has paid {paid[row]:,.2f} and "
-                f"recovered {recovered[row]:,.2f} by {book.as_of}. Its ultimates cannot be below "
-                "these, nor its recourse above its payment."
-            )
-        imposed[0, row] = override.ultimate_paid - paid[row]
-        imposed[1, row] = np.nan if ultimate is None else ultimate - recovered[row]
-    contract = np.array(claims["contract"], dtype=np.int64)
-    return OpenClaims(contract, paid, recovered, constant[0], constant[1], imposed[0], imposed[1])
-
-
-def _outsized(book: Snapshot) -> list[Notice]:
-    """Open claims that already cost more than any closed one."""
-    claims = book.claims
-    incurred = claims["paid_constant"] + claims["case_constant"].fillna(0) * book.is_open
-    larger = incurred[book.is_open & (incurred > incurred[~book.is_open].max())]
-    ids = ", ".join(claims["claim_id"][larger.nlargest(5).index])
-    return [notice("outsized_open_claims", count=len(larger), claims=ids)] if ids else []
 
 
 def _require_stable(book: Snapshot, histories: Histories, counts: Floats, name: str) -> None:
@@ -128,11 +86,11 @@ def _require_stable(book: Snapshot, histories: Histories, counts: Floats, name: 
 
 def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions) -> Valuation:
     """``book`` and ``prices`` must be in the model's constant euros."""
-    notices = _outsized(book)
     histories = build_histories(book, window=assumptions.frequency.window_years)
     doc_years, cohort = np.unique(histories.doc_year, return_inverse=True)
     classes, table = model.cost.tree.apply(book.factors), cost_table(model.cost)
-    outlook = _outlook(book, model, table, classes)
+    overrides = assumptions.overrides.claims
+    reported, claims, outlook = reported_claims(book, model, table, overrides)
     months = max(1, math.ceil(12 * (histories.end - histories.age).max()))
     length = max(months + table.timing.shape[2], outlook.timing.shape[2])
 
@@ -142,7 +100,7 @@ def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions
         model.frequency.arrivals(histories),
         months,
         table,
-        _open_claims(book, assumptions.overrides.claims, notices),
+        claims,
         outlook,
         prices.future(book.as_of, length),
     )
@@ -155,6 +113,9 @@ def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions
     expected = expect(portfolio, parts)
     _require_stable(book, histories, expected.unknown[:, 0], model.frequency.name)
 
+    to_pay = expected.open_claims[:, 0]
+    cut = cut_by_limits(portfolio, to_pay)
+    notices = reported_notices(book, reported, overrides, to_pay, cut)
     _, paid, recovered = expected.parts["extrapolated"].sum(axis=0)
     gross = expected.flows[:, 0].sum()
     if paid > _NOTABLE_EXTRAPOLATION * gross:
@@ -163,5 +124,15 @@ def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions
         figures = {"gross": paid, "net": paid - recovered, "share": paid / gross}
         notices.append(notice("ages_unseen", age=seen, rule=rule, **figures))
     return Valuation(
-        book, model, prices, assumptions, histories, doc_years, portfolio, expected, tuple(notices)
+        book,
+        model,
+        prices,
+        assumptions,
+        histories,
+        doc_years,
+        portfolio,
+        expected,
+        tuple(notices),
+        reported,
+        cut,
     )

@@ -22,7 +22,11 @@ class Contracts(NamedTuple):
 
 
 class OpenClaims(NamedTuple):
-    """Amounts to date. The imposed ones are nominal amounts to come, NaN where none is."""
+    """The reported claims that have a future, closed ones included, with their amounts to date.
+
+    The imposed amounts are nominal and to come, NaN where none is. ``cap`` is the contract's, or
+    infinite where the handler expects more.
+    """
 
     contract: Ints
     paid: Floats
@@ -31,6 +35,7 @@ class OpenClaims(NamedTuple):
     recovered_constant: Floats
     imposed_paid: Floats
     imposed_recovered: Floats
+    cap: Floats
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from decennale.simulation.claims import (
     ceded_part,
     is_reinsured,
 )
-from decennale.simulation.portfolio import Contracts, OpenClaims
+from decennale.simulation.portfolio import Contracts, OpenClaims, Portfolio
 
 
 @compiled(inline="always")
@@ -26,15 +26,15 @@ def _settle(
 ) -> tuple[float, float]:
     """Nominal payment and recourse to come, within the limit and within what is paid."""
     contract = claims.contract[i]
-    paid = min(amount, max(contracts.cap[contract] - claims.paid_constant[i], 0.0)) * prices[0]
+    paid = min(amount, max(claims.cap[i] - claims.paid_constant[i], 0.0)) * prices[0]
     paid = min(paid, max(contracts.limit[contract] - claims.paid[i], 0.0))
     if not math.isnan(claims.imposed_paid[i]):
         paid = claims.imposed_paid[i]
     if not math.isnan(claims.imposed_recovered[i]):
         return paid, claims.imposed_recovered[i]
-    room = claims.paid_constant[i] - claims.recovered_constant[i] + paid / prices[0]
+    recoverable = claims.paid_constant[i] - claims.recovered_constant[i] + paid / prices[0]
     most = claims.paid[i] - claims.recovered[i] + paid
-    return paid, max(min(share * room * prices[1], most), 0.0)
+    return paid, max(min(share * recoverable * prices[1], most), 0.0)
 
 
 @compiled
@@ -46,7 +46,7 @@ def expected_open_claims(
     cells = len(LEVELS) - 1
     for i in range(len(means)):
         price = prices[outlook.timing_row[i]]
-        for cell in range(cells + 1):
+        for cell in range(0 if outlook.paying[i] else cells, cells + 1):
             chance, amount = 1 - outlook.paying[i], 0.0
             if cell < cells:
                 chance = outlook.paying[i] * (LEVELS[cell + 1] - LEVELS[cell])
@@ -92,3 +92,12 @@ def draw_open_claims(
             so_far = claims.paid[i] - claims.recovered[i]
             ultimate = ceded_part(cessions, contract, cohort, so_far + paid - recovered)
             tally.totals[cohort, CEDED] += ultimate - ceded_part(cessions, contract, cohort, so_far)
+
+
+def cut_by_limits(portfolio: Portfolio, to_pay: Floats) -> Floats:
+    """What limits and caps take from each claim's expected nominal payments, ``to_pay``."""
+    outlook = portfolio.outlook
+    prices = outlook.timing[:, 0] @ portfolio.prices[: outlook.timing.shape[2]]
+    unlimited = outlook.paying * (outlook.amounts @ np.diff(LEVELS)) * prices[outlook.timing_row]
+    cut = np.round(unlimited - to_pay, 2).clip(0)
+    return np.where(np.isnan(portfolio.open_claims.imposed_paid), cut, 0.0)

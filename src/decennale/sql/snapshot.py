@@ -15,7 +15,7 @@ from decennale.sql.store import Store
 
 _SILENCE_WARNED = 7
 _SILENCE_REFUSED = 31
-_NOTABLY_LATE = 0.02
+SILENCE_CLOSES = 365  # days, where a book has neither close dates nor reserves; see claims.sql
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Snapshot:
     development: pd.DataFrame
     notices: tuple[Notice, ...]
     history: History = field(default_factory=History)
+    closure_rule: str = "dates"
 
     @property
     def is_carried(self) -> Bools:
@@ -56,6 +57,12 @@ class Snapshot:
     @property
     def is_open(self) -> Bools:
         return np.asarray(self.claims["lifetime"].isna())
+
+    @property
+    def is_active(self) -> Bools:
+        """Open claims, and closed ones on which a balance still stands."""
+        balances = self.claims[["case_reserve", "recourse_reserve"]].to_numpy(float)
+        return np.asarray(self.is_open | (balances > 0).any(axis=1))
 
     @property
     def has_case_reserves(self) -> bool:
@@ -100,6 +107,7 @@ def read_snapshot(
     }
     with store.register("deflators", deflators):
         store.execute("snapshot/cut", **params)
+        left = store.frame("snapshot/balances").iloc[0]
         contracts, claims, movements, development, names = (
             store.frame(f"snapshot/{name}", **params)
             for name in ("contracts", "claims", "movements", "development", "factor_names")
@@ -117,9 +125,11 @@ def read_snapshot(
         notices.append(notice("silent_days", days=silence, last=extent.last_event))
     if movements.empty and not params["totals_hold"] and claims["lifetime"].isna().any():
         notices.append(notice("undated_totals_left_out"))
-    late, money = claims.pop("after_closure").sum(), (claims["paid"] + claims["recovered"]).sum()
-    if late > _NOTABLY_LATE * money > 0:
-        notices.append(notice("money_after_closure", share=late / money))
+    if left["files"]:
+        notices.append(notice("balances_left_at_closure", **{**left, "files": int(left["files"])}))
+    closed = claims.loc[claims["lifetime"].notna(), ["case_reserve", "recourse_reserve"]]
+    if standing := int((closed > 0).any(axis=1).sum()):
+        notices.append(notice("balances_on_closed_files", count=standing))
     history, remarks = find_history(
         as_of, contracts, claims, movements, settings or HistorySettings()
     )
@@ -132,4 +142,5 @@ def read_snapshot(
         development,
         (*remarks, *notices),
         history,
+        rules[0],
     )

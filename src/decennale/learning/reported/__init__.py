@@ -1,1 +1,1 @@
-"""What remains to pay and to recover on open claims."""
+"""What remains to pay and to recover on reported claims."""

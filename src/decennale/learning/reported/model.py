@@ -1,134 +1,138 @@
-"""Trees by age for open claims (Geron 2021, 5.5), and their reading for today's claims."""
+"""The model of reported claims, whichever is chosen: fitting it, and reading it."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from scipy import special
 
-from decennale.laws.arrays import Floats
-from decennale.laws.law import Law
-from decennale.learning.reported.outlook import LEVELS, SHARE_CELLS, Outlook
-from decennale.learning.reported.states import without_flat_reserves
+from decennale.assumptions import Assumptions
+from decennale.laws.arrays import Floats, Ints
+from decennale.learning.calendar.level import Level
+from decennale.learning.reported.development import DevelopmentModel
+from decennale.learning.reported.development_fit import fit_development
+from decennale.learning.reported.findings import development_notices
+from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger, read_ledger
+from decennale.learning.reported.outlook import LEVELS, Outlook
+from decennale.learning.reported.overrides import imposed_amounts, within_overrides
+from decennale.learning.reported.projection import development_outlook
+from decennale.learning.reported.prudence import at_todays_prudence
+from decennale.learning.reported.recourse_level import at_todays_recourse, fit_recourse_level
+from decennale.learning.reported.trees.fit import fit_open_claims
+from decennale.learning.reported.trees.model import OpenClaimModel
+from decennale.learning.reported.trees.states import ClaimFiles
+from decennale.learning.settled import Settled, contract_caps
 from decennale.learning.trees import Tree
+from decennale.notices import Notice, notice
+from decennale.sql.snapshot import Snapshot
 
-_BASE_FLOOR = 0.02
+ReportedModel = DevelopmentModel | OpenClaimModel
 
 
 @dataclass(frozen=True)
-class Liquidation:
-    """Later payments over the base, given that there are some: ``mean`` times a law of mean 1.
+class ReportedFit:
+    """``model`` is None where the dated history is too thin, and the level where there is none."""
 
-    The factor was learned on bases up to ``largest_base``.
+    model: ReportedModel | None
+    recourse_level: Level | None
+    notices: tuple[Notice, ...]
+
+
+def _class_costs(book: Snapshot, classes: Tree) -> Floats:
+    """For each claim, the mean cost of its severity class, large claims cut."""
+    return np.asarray(classes.predict(book.factors)[book.claims["contract"]])
+
+
+def fit_reported(
+    book: Snapshot, settled: Settled, classes: Tree, assumptions: Assumptions
+) -> ReportedFit:
+    """Fit the model named under ``[reported]``.
+
+    Args:
+        book: The book at its valuation.
+        settled: Its settled claims, from which Geron's trees learn.
+        classes: The tree of severity classes.
+        assumptions: The choice of model, the recourse trend and the overrides.
+
+    Returns:
+        The model, the level of recourse by calendar year, and what was noticed.
+
+    Raises:
+        InputError: An override is below what its claim has already paid.
     """
-
-    mean: float
-    law: Law
-    largest_base: float
-
-    def cells(self) -> Floats:
-        """Those of the law of mean 1."""
-        edges = self.law.ppf(LEVELS[1:-1])
-        partial = self.law.limited_mean(edges) - edges * (1 - LEVELS[1:-1])
-        means = np.maximum(np.diff(partial, prepend=0, append=1), 0) / np.diff(LEVELS)
-        return np.asarray(means)
-
-
-@dataclass(frozen=True)
-class Recovery:
-    """With that chance, a beta share of what is paid and not yet recovered comes back."""
-
-    chance: float
-    mean: float
-    concentration: float
-
-    def cells(self) -> Floats:
-        if not 0 < self.mean < 1:
-            return np.full(SHARE_CELLS, self.mean)
-        a, b = self.mean * self.concentration, (1 - self.mean) * self.concentration
-        edges = special.betaincinv(a, b, np.linspace(0, 1, SHARE_CELLS + 1))
-        means = self.mean * np.diff(special.betainc(a + 1, b, edges)) * SHARE_CELLS
-        return np.asarray(np.clip(np.where(edges[:-1] >= 1, 1, means), 0, 1))
+    model: ReportedModel | None = None
+    level, notices = None, []
+    if not book.movements.empty:
+        imposed = imposed_amounts(book, assumptions.overrides.claims)
+        ledger = within_overrides(read_ledger(book, _class_costs(book, classes)), imposed)
+        site_age = book.claims["report_age"].to_numpy(float)
+        level = fit_recourse_level(ledger, site_age, assumptions.recourse.trend)
+        if assumptions.reported.model == "closed_trees":
+            model = fit_open_claims(ClaimFiles(book.movements), settled, ledger.class_cost)
+            notices.append(notice("closed_trees_chosen"))
+        elif model := fit_development(at_todays_recourse(ledger, level), imposed):
+            notices += development_notices(model, ledger, book)
+    if book.is_active.any() and not book.has_case_reserves:
+        notices.append(notice("open_without_reserves" if model else "open_from_cost_model"))
+    elif book.is_active.any() and not model:
+        notices.append(notice("open_at_case_reserve"))
+    return ReportedFit(model, level, tuple(notices))
 
 
-@dataclass(frozen=True)
-class AgeBand:
-    """Claims open for ``start`` days or more, up to the next band.
+def todays_ledger(
+    model: DevelopmentModel, book: Snapshot, classes: Tree, imposed: Floats
+) -> Ledger:
+    """The book's spells as the model reads them."""
+    ledger = within_overrides(read_ledger(book, _class_costs(book, classes)), imposed)
+    return at_todays_prudence(ledger, model.prudence)
 
-    The trees give the chance of nothing more to pay, the liquidation factor, the share
-    recovered and the days left. ``timing[leaf of the last, flow]`` is by month.
+
+def learned_outlook(
+    model: ReportedModel, book: Snapshot, classes: Tree, imposed: Floats
+) -> tuple[Ints, Outlook]:
+    """The rows of the claims that a model projects, and their outlook before any limit."""
+    if isinstance(model, DevelopmentModel):
+        return development_outlook(model, todays_ledger(model, book, classes, imposed), book)
+    rows = np.flatnonzero(book.is_active)
+    files = ClaimFiles(book.movements[book.is_active[book.movements["claim"]]])
+    ages = book.claims["watched"].to_numpy(np.int64)[rows]
+    return rows, model.outlook(files.state(rows, ages, _class_costs(book, classes)[rows]))
+
+
+def claim_caps(book: Snapshot) -> tuple[Floats, Floats]:
+    """Each claim's nominal limit, and its cap in constant euros; either may be infinite.
+
+    The construction cost only stands in for a limit. It gives way where the handler expects more.
     """
-
-    start: int
-    claims: int
-    nil: Tree
-    liquidation: Tree
-    liquidations: tuple[Liquidation, ...]
-    recovery: Tree
-    recoveries: tuple[Recovery, ...]
-    life: Tree
-    timing: Floats
-
-    def payments(self, states: pd.DataFrame) -> tuple[Floats, Floats]:
-        """The chance of paying more, and the cells of that payment.
-
-        The part of a base beyond any that its leaf has seen is taken at face value.
-        """
-        leaf, volume = self.liquidation.apply(states), base(states)
-        factor, largest = np.array([(x.mean, x.largest_base) for x in self.liquidations])[leaf].T
-        beyond = np.clip(volume - largest, 0, states["case_reserve"].to_numpy())
-        paying = 1 - self.nil.predict(states)
-        expected = paying * factor * (volume - beyond) + beyond
-        paying = np.maximum(paying, beyond / volume)
-        cells = np.array([x.cells() for x in self.liquidations])[leaf]
-        return paying, cells * (expected / np.maximum(paying, 1e-12))[:, None]
+    limit, cap = (caps[book.claims["contract"]] for caps in contract_caps(book.contracts))
+    incurred = book.claims["paid_constant"] + book.claims["case_constant"].fillna(0)
+    return limit, np.where(incurred > cap, np.inf, cap)
 
 
-@dataclass(frozen=True)
-class OpenClaimModel:
-    """First case reserves up to ``flat_opening`` are set aside as uninformative."""
+def ultimates(
+    book: Snapshot, model: ReportedModel | None, classes: Tree, imposed: Floats
+) -> Floats:
+    """What every reported claim is expected to cost in the end.
 
-    bands: tuple[AgeBand, ...]
-    flat_opening: float
-    covariance: Floats
+    Args:
+        book: The book at its valuation.
+        model: With None, active claims count for their balances.
+        classes: The tree of severity classes.
+        imposed: The overrides, from :func:`imposed_amounts`.
 
-    def outlook(self, states: pd.DataFrame) -> Outlook:
-        states = without_flat_reserves(states, self.flat_opening)
-        size, months = len(states), max(band.timing.shape[2] for band in self.bands)
-        found = Outlook(
-            paying=np.zeros(size),
-            amounts=np.zeros((size, len(LEVELS) - 1)),
-            recovering=np.zeros(size),
-            shares=np.zeros((size, SHARE_CELLS)),
-            remaining_life=np.zeros(size),
-            timing_row=np.zeros(size, dtype=np.int64),
-            timing=np.vstack(
-                [
-                    np.pad(b.timing, [(0, 0), (0, 0), (0, months - b.timing.shape[2])])
-                    for b in self.bands
-                ]
-            ),
-            band=np.searchsorted([b.start for b in self.bands], states["age"], side="right") - 1,
-            covariance=self.covariance,
-        )
-        first_row = 0
-        for number, band in enumerate(self.bands):
-            rows = found.band == number
-            some = states[rows]
-            recovery, life = band.recovery.apply(some), band.life.apply(some)
-            found.paying[rows], found.amounts[rows] = band.payments(some)
-            found.recovering[rows] = np.array([leaf.chance for leaf in band.recoveries])[recovery]
-            found.shares[rows] = np.array([leaf.cells() for leaf in band.recoveries])[recovery]
-            found.remaining_life[rows] = band.life.values[life]
-            found.timing_row[rows] = first_row + life
-            first_row += len(band.life)
-        return found
-
-
-def base(states: pd.DataFrame) -> Floats:
-    """What the liquidation factor multiplies: the case reserve, plus a little of the claim's size.
-
-    The addition gives a scale to claims with no reserve, which sometimes pay all the same.
+    Returns:
+        ``[flow, claim]``, in constant euros: the money to date, plus that to come at today's level
+        of recourse, within limits and with overrides in force.
     """
-    size = states["paid"].clip(lower=0) + states["class_cost"]
-    return np.asarray(states["case_reserve"] + _BASE_FLOOR * size + 1e-9)
+    so_far = book.claims[["paid_constant", "recovered_constant"]].to_numpy(float).T.clip(0)
+    to_come = np.zeros_like(so_far)
+    if model is None or book.movements.empty:
+        balances = book.claims[["case_constant", "recourse_reserve"]].fillna(0).to_numpy(float).T
+        return np.asarray(so_far + np.where(np.isnan(imposed), balances.clip(0), imposed))
+    rows, outlook = learned_outlook(model, book, classes, imposed)
+    limit, cap = claim_caps(book)
+    cover_left = np.minimum(limit - book.claims["paid"].to_numpy(float), cap - so_far[PAID]).clip(0)
+    amounts = np.minimum(outlook.amounts, cover_left[rows, None])
+    to_come[PAID, rows] = outlook.paying * (amounts @ np.diff(LEVELS))
+    to_come[PAID] = np.where(np.isnan(imposed[PAID]), to_come[PAID], imposed[PAID])
+    recoverable = (so_far[PAID] + to_come[PAID] - so_far[RECOVERED]).clip(0)[rows]
+    to_come[RECOVERED, rows] = outlook.recovering * outlook.shares.mean(axis=1) * recoverable
+    return np.asarray(so_far + np.where(np.isnan(imposed), to_come, imposed))

@@ -10,7 +10,7 @@ from decennale.learning.cost.model import CostModel
 from decennale.learning.frequency.hawkes import HawkesModel
 from decennale.learning.frequency.model import FrequencyModel
 from decennale.learning.frequency.yearly import YearlyModel
-from decennale.learning.reported.model import OpenClaimModel
+from decennale.learning.reported.trees.model import OpenClaimModel
 from decennale.learning.trees import Tree
 
 Tables = dict[str, pd.DataFrame]

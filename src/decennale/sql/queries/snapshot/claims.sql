@@ -12,10 +12,8 @@ with totals as (
         arg_max(case_constant, (date, position)) as case_constant,
         max(date) as last_row,
         max(date) filter (sets_reserve) as last_reserved,
-        sum(m.paid + m.recovered) filter (date > close_date) as after_closure,
         max(date) filter (paid <> 0 or recovered <> 0) as last_money
-    from cut_movements as m
-    join (select claim, close_date from cut_reports) using (claim)
+    from cut_movements
     group by claim
 ),
 
@@ -33,6 +31,7 @@ book as (
 states as (
     select
         r.claim, r.claim_id, r.contract, r.doc_date, r.occurrence_date, r.report_date,
+        r.close_date as stated_close,
         totals.* exclude (claim),
         closure_rule,
         coalesce(totals.case_reserve > 0 or totals.recourse_reserve > 0, false) as is_reserved,
@@ -51,7 +50,12 @@ states as (
     cross join book
 )
 
-select *, case when ending <= $as_of then ending end as close_date from states;
+-- file_closed is the date that the file shows, before any late money.
+select
+    * exclude (stated_close),
+    case when ending <= $as_of then ending end as close_date,
+    case when ending <= $as_of then coalesce(stated_close, ending) end as file_closed
+from states;
 
 select
     claim_id,
@@ -63,12 +67,12 @@ select
     (close_date - report_date)::double as lifetime,
     coalesce(paid, 0)::double as paid,
     coalesce(recovered, 0)::double as recovered,
-    if(close_date is null, case_reserve, 0 * case_reserve)::double as case_reserve,
-    if(close_date is null, recourse_reserve, 0 * recourse_reserve)::double as recourse_reserve,
+    case_reserve::double as case_reserve,
+    recourse_reserve::double as recourse_reserve,
     coalesce(paid_constant, 0)::double as paid_constant,
     coalesce(recovered_constant, 0)::double as recovered_constant,
     case_constant,
-    coalesce(after_closure, 0)::double as after_closure,
+    (file_closed - report_date)::double as closed_age,
     closure_rule
 from cut_claims
 order by claim

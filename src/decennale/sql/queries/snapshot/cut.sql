@@ -16,7 +16,8 @@ from claims
 join cut_contracts using (contract_id)
 where claims.extract_id = $extract_id and report_date <= $as_of;
 
-create or replace temp table cut_movements as
+-- The rows that say something new: a balance that only repeats the last one is set to null.
+create or replace temp table cut_rows as
 with book as (
     select count(close_date) > 0 as has_closures from cut_reports
 ),
@@ -35,20 +36,21 @@ dated as (
         paid, recovered, case_reserve, recourse_reserve, false
     from cut_reports, book
     where (close_date is not null or $totals_hold)
-        and coalesce(paid, recovered, case_reserve) is not null
+        and coalesce(paid, recovered, case_reserve, recourse_reserve) is not null
+),
+
+changes as (
+    select * replace (
+        nullif(case_reserve, last_value(case_reserve ignore nulls) over earlier) as case_reserve,
+        nullif(
+            recourse_reserve, last_value(recourse_reserve ignore nulls) over earlier
+        ) as recourse_reserve
+    )
+    from dated
+    window earlier as (
+        partition by claim order by date, position rows between unbounded preceding and 1 preceding
+    )
 )
 
-select
-    claim, date, position, is_dated,
-    dated.case_reserve > 0 or dated.recourse_reserve > 0 as sets_reserve,
-    coalesce(paid, 0)::decimal(24, 6) as paid,
-    coalesce(recovered, 0)::decimal(24, 6) as recovered,
-    (coalesce(paid, 0) * deflator)::decimal(24, 6) as paid_constant,
-    (coalesce(recovered, 0) * deflator)::decimal(24, 6) as recovered_constant,
-    last_value(case_reserve ignore nulls) over history::decimal(24, 6) as case_reserve,
-    last_value(recourse_reserve ignore nulls) over history::decimal(24, 6) as recourse_reserve,
-    last_value(case_reserve * deflator ignore nulls) over history as case_constant,
-    last_value(recourse_reserve * deflator ignore nulls) over history as recourse_constant
-from dated
-join deflators on deflators.month = 12 * year(date) + month(date) - 1
-window history as (partition by claim order by date, position rows unbounded preceding)
+select * from changes
+where paid <> 0 or recovered <> 0 or coalesce(case_reserve, recourse_reserve) is not null

@@ -13,13 +13,6 @@ with changes as (
     union all
 
     select claim, report_date, 1, 0, 0, 0, 0 from cut_claims
-
-    union all
-
-    -- A closed claim holds no reserve, whatever its last row says.
-    select claim, close_date, 0, 0, 0, -coalesce(case_reserve, 0), -coalesce(recourse_reserve, 0)
-    from cut_claims
-    where close_date is not null and (case_reserve <> 0 or recourse_reserve <> 0)
 )
 
 select

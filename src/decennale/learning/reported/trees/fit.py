@@ -11,14 +11,14 @@ from scipy import stats
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.families.light import Gamma, Lognormal
 from decennale.laws.law import Law
-from decennale.learning.reported.model import (
+from decennale.learning.reported.trees.model import (
     AgeBand,
     Liquidation,
     OpenClaimModel,
     Recovery,
     base,
 )
-from decennale.learning.reported.states import ClaimFiles, at_opening, without_flat_reserves
+from decennale.learning.reported.trees.states import ClaimFiles, at_opening, without_flat_reserves
 from decennale.learning.settled import Settled
 from decennale.learning.trees import grow_tree
 from decennale.months import DAYS_A_MONTH

@@ -1,0 +1,1 @@
+"""Geron's trees, which learn from closed claims and project open ones."""
