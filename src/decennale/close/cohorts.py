@@ -28,11 +28,14 @@ def spread_of(name: str, draws: Floats) -> dict[str, Floats]:
     return {f"{name}_sd": draws.std(axis=0, ddof=1), **quantiles}
 
 
-def open_claim_table(valuation: Valuation) -> pd.DataFrame:
-    """The table ``open_claims``."""
+def claim_table(valuation: Valuation) -> pd.DataFrame:
+    """Each reported claim that has a future, indexed by its row in the book.
+
+    The open ones make the table ``open_claims``, and the others ``closed_claims``.
+    """
     book, portfolio = valuation.book, valuation.portfolio
-    claims = book.claims[book.is_open].reset_index(drop=True)
-    owners = book.contracts.iloc[claims["contract"]].reset_index(drop=True)
+    claims = book.claims.iloc[valuation.reported]
+    owners = book.contracts.iloc[claims["contract"]].set_axis(claims.index)
     paid, recovered = valuation.expected.open_claims.T
     return pd.DataFrame(
         {
@@ -45,6 +48,7 @@ def open_claim_table(valuation: Valuation) -> pd.DataFrame:
             "future_net": paid - recovered,
             "remaining_days": portfolio.outlook.remaining_life,
             "overridden": ~np.isnan(portfolio.open_claims.imposed_paid),
+            "cut_by_limit": valuation.cut_by_limit,
         }
     )
 
@@ -57,11 +61,13 @@ def contract_table(valuation: Valuation, scenarios: Scenarios | None) -> pd.Data
     table["frequency_group"] = valuation.model.frequency.groups.apply(book.factors) + 1
     table["severity_class"] = valuation.portfolio.contracts.severity_class + 1
     table["claims_reported"] = valuation.histories.counts
-    table["claims_open"] = np.bincount(open_owner, minlength=size)
+    table["claims_open"] = np.bincount(owner[book.is_open], minlength=size)
     for name in ("paid", "recovered", "case_reserve", "recourse_reserve"):
         table[name] = np.bincount(owner, book.claims[name].fillna(0), size)
-    for name, amounts in zip(("open_paid", "open_recovered"), expected.open_claims.T, strict=True):
-        table[name] = np.bincount(open_owner, amounts, size).astype(float)
+    is_closed = ~book.is_open[valuation.reported]
+    for flow, amounts in zip(("paid", "recovered"), expected.open_claims.T, strict=True):
+        table[f"open_{flow}"] = np.bincount(open_owner, amounts, size).astype(float)
+        table[f"closed_{flow}"] = np.bincount(open_owner, amounts * is_closed, size).astype(float)
     table[["unknown_claims", "unknown_paid", "unknown_recovered"]] = expected.unknown
     table["reserve_gross"] = table["open_paid"] + table["unknown_paid"]
     table["reserve_recourse"] = table["open_recovered"] + table["unknown_recovered"]

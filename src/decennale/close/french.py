@@ -36,7 +36,7 @@ def french_reserves_table(summary: Totalled, occurred: Floats) -> Totalled:
 
 
 def estimated_net(claims: pd.DataFrame) -> Floats:
-    """What each of the ``open_claims`` has yet to cost net of recourse, for the statutory rule.
+    """What each of the reported ``claims`` has yet to cost net of recourse, for the statutory rule.
 
     That is the handlers' estimate, as the rule asks; the model fills in for one that is missing.
     """

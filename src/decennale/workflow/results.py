@@ -72,7 +72,7 @@ def _psnem(
     valuation: Valuation, summary: pd.DataFrame, claims: pd.DataFrame, reserves: pd.DataFrame
 ) -> pd.DataFrame:
     book = valuation.book
-    owners = book.claims["contract"][book.is_open]
+    owners = valuation.portfolio.open_claims.contract
     estimated = np.bincount(owners, french.estimated_net(claims), len(book.contracts))
     bases = summary.assign(
         estimated_net=valuation.by_cohort(estimated.astype(float)),
@@ -110,7 +110,8 @@ def result_tables(
     contracts = cohorts.contract_table(valuation, scenarios)
     net = net_of(scenarios.totals) if scenarios else None
     summary = cohorts.summary_table(contracts, net)
-    open_claims, flows = cohorts.open_claim_table(valuation), inputs.cash_flows(valuation)
+    claims, flows = cohorts.claim_table(valuation), inputs.cash_flows(valuation)
+    is_open = book.is_open[valuation.reported]
     quarterly = cash.quarterly_table(flows)
     reserves = french.french_reserves_table(summary, inputs.occurred(valuation))
     methods, notices = method_tables(
@@ -122,11 +123,12 @@ def result_tables(
     results: dict[str, Result] = {
         "summary_by_doc": summary,
         "contracts": contracts,
-        "open_claims": open_claims,
+        "open_claims": claims[is_open].reset_index(drop=True),
+        "closed_claims": claims[~is_open].drop(columns="remaining_days").reset_index(drop=True),
         "cash_flows": cash.yearly_table(quarterly),
         "cash_flows_quarterly": quarterly,
         "french_reserves": reserves,
-        "psnem": _psnem(valuation, summary.rows, open_claims, reserves.rows),
+        "psnem": _psnem(valuation, summary.rows, claims, reserves.rows),
         "best_estimate": cash.best_estimate_table(
             flows, curve, handling=assumptions.expenses.claims_handling
         ),
@@ -136,7 +138,7 @@ def result_tables(
             partial(inputs.reserves_at, valuation),
             on_future=inputs.recourse_on_future_payments(valuation),
         ),
-        "overrides": override_table(assumptions.overrides, open_claims),
+        "overrides": override_table(assumptions.overrides, claims),
         "profitability": profitability_table(contracts, book.factors),
         **{name: _apart(name, table) for name, table in methods.items()},
     }

@@ -102,6 +102,8 @@ class Checks:
         """Only our ``own`` variables are translated: a rating factor keeps the user's name."""
         if rule == "*":
             return self.say("everything")
+        if own and f"term_{rule}" in vocabulary():
+            return label(f"term_{rule}", self.lang)
         if own:
             rule = re.sub(r"\w+(?= [≤>])", lambda name: self.say(f"state_{name[0]}"), rule)
         return re.sub(r"([≤>] -?\d+)\.", r"\1,", rule) if self.lang == "fr" else rule

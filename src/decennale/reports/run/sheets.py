@@ -21,7 +21,11 @@ from decennale.tables import declarations
 
 MOST_ROWS = 2000  # of contracts, open claims or scenarios: their own files hold them all
 
-_SIZES = {"contracts": "reserve_net", "open_claims": "future_paid"}
+_SIZES = {
+    "contracts": "reserve_net",
+    "open_claims": "future_paid",
+    "closed_claims": "future_recovered",
+}
 
 
 def run_sheets(run: Run, lang: Language) -> list[Sheet]:
@@ -44,7 +48,7 @@ def run_sheets(run: Run, lang: Language) -> list[Sheet]:
 def _table(run: Run, name: str, say: Wording) -> Table:
     frame, keys = run.tables[name], len(declarations()[name].keys)
     match name:
-        case "contracts" | "open_claims" | "scenarios":
+        case "contracts" | "open_claims" | "closed_claims" | "scenarios":
             return _capped(frame, name, say)
         case "stresses":
             return stress_table(run, say)

@@ -42,7 +42,7 @@ def ultimate_costs(valuation: Valuation) -> Costs:
     """In constant euros, which are already cleared of the assumed trend."""
     book, outlook = valuation.book, valuation.portfolio.outlook
     paid, contract = book.claims["paid_constant"].to_numpy(float), book.claims["contract"]
-    rows, as_it_stands = np.flatnonzero(book.is_open), np.ones(len(paid))
+    rows, as_it_stands = valuation.reported, np.ones(len(paid))
     as_it_stands[rows] = 1 - outlook.paying
     return Costs(
         np.append(np.arange(len(paid)), np.repeat(rows, len(LEVELS) - 1)),

@@ -11,6 +11,7 @@ from decennale.studies.checks import counts, rules
 from decennale.studies.checks.association import association
 from decennale.studies.checks.cost_drift import cost_drift, ultimate_costs
 from decennale.studies.checks.dependence import dependence_tables
+from decennale.studies.checks.development import development_rules
 from decennale.studies.checks.drift import drift_by_year, drift_notices, drift_row
 from decennale.studies.checks.frequency_drift import frequency_drift
 from decennale.studies.checks.quantiles import cost_quantiles, quantile_pairs
@@ -56,7 +57,9 @@ def model_checks(valuation: Valuation) -> tuple[Tables, list[Notice]]:
         **dependence_tables(model.cost, settled),
         "thresholds": threshold_table(valuation, settled, classes),
     }
-    if model.open_claims:
+    if model.reported:
+        tables["open_claim_rules"] = development_rules(model.reported)
+    elif model.open_claims:
         tables["open_claim_rules"] = rules.open_claim_rules(model.open_claims)
     notices = drift_notices(tables["drift"])
     quantiles = cost_quantiles(model.cost, settled, classes)

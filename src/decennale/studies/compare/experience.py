@@ -21,11 +21,18 @@ def _within(monthly: Floats, months: float) -> Floats:
 def _expected(opening: Valuation, part: str, months: float) -> pd.DataFrame:
     expected = opening.expected
     table = pd.DataFrame(0.0, opening.doc_years, list(MEASURES))
-    if part != "closed":
-        flows = expected.open_flows if part == "open" else expected.unknown_flows
-        table[["paid", "recovered"]] = _within(flows.sum(axis=1), months)
     if part == "unknown":
+        table[["paid", "recovered"]] = _within(expected.unknown_flows.sum(axis=1), months)
         table["claims"] = _within(expected.reports, months)
+    else:
+        portfolio = opening.portfolio
+        in_part = opening.book.is_open[opening.reported] == (part == "open")
+        shares = _within(expected.open_profile, months)[portfolio.outlook.timing_row]
+        cohort = portfolio.contracts.cohort[portfolio.open_claims.contract]
+        for name, amounts in zip(
+            ("paid", "recovered"), (expected.open_claims * shares).T, strict=True
+        ):
+            table[name] = np.bincount(cohort, amounts * in_part, len(table)).astype(float)
     return table.assign(net=table["paid"] - table["recovered"])
 
 
@@ -58,7 +65,7 @@ def opening_book(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_open_claim(valuation: Valuation, flows: Floats) -> pd.Series:
-    ids = valuation.book.claims["claim_id"][valuation.book.is_open]
+    ids = valuation.book.claims["claim_id"].iloc[valuation.reported]
     return pd.Series(flows[:, 0] - flows[:, 1], ids)
 
 

@@ -74,7 +74,7 @@ def _reaching_back(history: PriceHistory, later: PriceHistory) -> PriceHistory:
 
 def _still_possible(settings: Assumptions, book: Snapshot) -> tuple[Assumptions, list[Notice]]:
     """Without the overrides whose claims have since gone past the imposed ultimate."""
-    totals = book.claims[book.is_open].set_index("claim_id")
+    totals = book.claims[book.is_active].set_index("claim_id")
     kept, notices = [], []
     for item in settings.overrides.claims:
         if item.claim_id not in totals.index:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from decennale.learning.reported.trees.fit import fit_open_claims
 from decennale.learning.reported.outlook import LEVELS
+from decennale.learning.reported.trees.fit import fit_open_claims
 from decennale.learning.reported.trees.states import ClaimFiles
 from decennale.learning.settled import Settled
 
