@@ -3,10 +3,12 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from decennale.assumptions import Assumptions
 from decennale.assumptions.model import Inflation
 from decennale.learning.inflation import IndexRisk, learn_prices
+from decennale.plain import from_plain
 from decennale.projection.prices import build_prices
 
 START, AS_OF = dt.date(2010, 1, 15), dt.date(2024, 12, 31)
@@ -49,3 +51,45 @@ def test_index_paths_have_mean_one_and_the_variance_of_their_process():
     summed = 0.02**2 * 0.75 * sum((2 * (1 - 0.5**k)) ** 2 for k in range(1, 11))
     assert paths[:, -1].mean() == pytest.approx(1, abs=0.005)
     assert np.log(paths[:, -1]).var() == pytest.approx(summed + (10 * 0.005) ** 2, rel=0.06)
+
+
+def paths_of(risk, count=6000):
+    rng = np.random.default_rng(1)
+    return np.array([risk.draw(rng, 96) for _ in range(count)])
+
+
+def test_shocks_keep_the_mean_and_the_volatility_and_skew_the_index_upward():
+    paths = paths_of(IndexRisk(0.03, 0.0, 0.0, shock_share=0.8))
+    assert (abs(paths.mean(axis=0) - 1) < 3.5 * stats.sem(paths)).all()
+    yearly = np.log(paths[:, 59] / paths[:, 47])
+    assert yearly.std() == pytest.approx(0.03, rel=0.05)
+    assert stats.skew(yearly) > 1.5
+
+
+def test_a_calm_decade_does_not_rule_out_the_shock_of_2021():
+    """BT01 went from 113.6 in December 2020 to 126.8 two years later."""
+    calm = learn_prices(pd.DataFrame(), Inflation(), start=START, as_of=dt.date(2020, 12, 31))
+    surprise = 126.8 / 113.6 / (1 + calm.rate) ** 2
+    assert calm.risk.shock_size == pytest.approx(0.08)
+    assert 0.005 < (paths_of(calm.risk)[:, 23] > surprise).mean() < 0.05
+
+
+def test_a_given_volatility_scales_the_shocks_too():
+    past = history(np.arange(0))
+    doubled, none = (
+        build_prices(past, Assumptions(inflation={"volatility": volatility})).risk
+        for volatility in (2 * past.risk.volatility, 0)
+    )
+    assert doubled.shock_size == pytest.approx(0.16)
+    assert (paths_of(none, 50) == 1).all()
+
+
+def test_a_stored_risk_from_before_shocks_has_none():
+    stored = {"volatility": 0.02, "persistence": 0.4, "mean_error": 0.005}
+    assert from_plain(IndexRisk, stored).shock_size == 0
+
+
+def test_the_bundled_index_reaches_august_2026():
+    found = learn_prices(pd.DataFrame(), Inflation(), start=START, as_of=dt.date(2026, 8, 31))
+    assert found.levels[-1] == pytest.approx(139.4)
+    assert [n.code for n in found.notices] == ["bundled_index"]
