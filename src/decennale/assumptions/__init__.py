@@ -1,6 +1,6 @@
 """The content of assumptions.toml. Every key has a default."""
 
-from decennale.assumptions.inputs import Columns, Input
+from decennale.assumptions.inputs import Columns, Input, Ledger
 from decennale.assumptions.model import (
     Cost,
     Frequency,
@@ -30,6 +30,7 @@ class Assumptions(Section):
 
     input: Input = Input()
     columns: Columns = Columns()
+    ledger: Ledger = Ledger()
     history: HistorySettings = HistorySettings()
     inflation: Inflation = Inflation()
     frequency: Frequency = Frequency()

@@ -55,7 +55,7 @@ def read_yield_curve(
         )
     maturities = [name + unit for name in _MATURITY for unit in _YEARS]
     rates = [name + unit for name in _RATE for unit in ("", " (en %)", " (in %)")]
-    table = read_table(path, settings=settings, expected=[*maturities, *rates])
+    table = read_table(path, settings=settings, expected=[*maturities, *rates], owns_sheet=False)
     term, level = table.find(*maturities), table.find(*rates)
     if term is None or level is None or not len(table):
         raise InputError(

@@ -24,7 +24,9 @@ _UNPUBLISHED = r"\(?(nd|ns|o|s|///)\)?"
 def read_index(source: Source, *, settings: Input) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
     """Columns ``month`` and ``value``, oldest first. Gaps stay gaps."""
     expected = (*_MONTH, *_VALUE, *_INSEE_LABEL, "Codes", "idBank")
-    table = read_table(source, settings=settings, expected=expected, label="index")
+    table = read_table(
+        source, settings=settings, expected=expected, label="index", owns_sheet=False
+    )
     if not len(table):
         return pd.DataFrame({"month": pd.to_datetime([]), "value": np.empty(0)}), ()
     is_insee = key(table.columns[0]) in map(key, _INSEE_LABEL) and not table.find(*_MONTH[:2])

@@ -1,7 +1,4 @@
-"""Sources that type their own columns: pandas frames, Parquet and SAS."""
-
-import dataclasses
-import io
+"""Sources that type their own columns: pandas frames and Parquet."""
 
 import numpy as np
 import pandas as pd
@@ -13,6 +10,8 @@ from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
 from decennale.intake.formats.grid import Cells, Grid, cells_from_arrow, cells_from_objects, spelled
 from decennale.intake.formats.limits import require_shape, require_within
+from decennale.intake.formats.names import key
+from decennale.intake.formats.problems import Setting, advice, unsettled
 
 
 def read_frame(frame: pd.DataFrame, *, name: str) -> Grid:
@@ -37,25 +36,40 @@ def _cells(column: pd.Series) -> Cells:
         return cells_from_objects(column.astype(object).where(column.notna(), None).tolist())
 
 
-def read_parquet(data: bytes, *, name: str) -> Grid:
-    """A Parquet file, measured before it is unpacked."""
+def read_parquet(data: bytes, *, name: str, settings: Input) -> Grid:
+    """A Parquet file, measured before it is unpacked.
+
+    Args:
+        data: the file's content.
+        name: the file, for messages.
+        settings: a column of lists or records is passed over if ``ignore_columns`` has it.
+
+    Raises:
+        InputError: the file is damaged, past a limit, or has such a column.
+    """
     try:
         metadata = pq.read_metadata(pa.BufferReader(data))
         require_shape(name, rows=metadata.num_rows, columns=metadata.num_columns)
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         require_within(name, "bytes once unpacked", sum(g.total_byte_size for g in groups))
-        # A text repeated on every row is stored once, so its true size shows only when counted.
         fields = metadata.schema.to_arrow_schema()
-        if nested := [field.name for field in fields if pa.types.is_nested(field.type)]:
-            raise InputError(f"{name}, {nested[0]}: cells hold lists or records. Leave it out.")
-        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=fields.names).read()
+        nested = [field.name for field in fields if pa.types.is_nested(field.type)]
+        if unread := [n for n in nested if key(n) not in map(key, settings.ignore_columns)]:
+            remedy = Setting("input", "ignore_columns", [*settings.ignore_columns, *unread])
+            raise unsettled(
+                f"{name}, {unread[0]}: cells hold lists or records. Leave it out, or set "
+                f"{advice([remedy])}.",
+                remedy,
+            )
+        flat = [n for n in fields.names if n not in nested and not n.startswith("__index_")]
+        # A text repeated on every row is stored once, so its true size shows only when counted.
+        # Nanoseconds, the default for the INT96 of Spark and Hive, wrap round after 2262.
+        table = pq.ParquetFile(
+            pa.BufferReader(data), read_dictionary=flat, coerce_int96_timestamp_unit="ms"
+        ).read(columns=list(dict.fromkeys(flat)))
         require_within(name, "bytes once unpacked", sum(map(_unpacked_size, table.columns)))
-        kept = [at for at, label in enumerate(fields.names) if not label.startswith("__index_")]
-        return Grid(
-            [fields.names[at] for at in kept],
-            [cells_from_arrow(table.column(at)) for at in kept],
-            np.arange(table.num_rows) + 1,
-        )
+        columns = [cells_from_arrow(column) for column in table.columns]
+        return Grid(table.column_names, columns, np.arange(table.num_rows) + 1)
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{name} is not readable Parquet ({error}). Export it again.") from error
 
@@ -65,24 +79,3 @@ def _unpacked_size(column: pa.ChunkedArray) -> int:
         return int(column.nbytes)
     lengths = (pc.binary_length(chunk.dictionary).take(chunk.indices) for chunk in column.chunks)
     return sum(pc.sum(chunk).as_py() or 0 for chunk in lengths)
-
-
-def read_sas(data: bytes, *, name: str, settings: Input) -> Grid:
-    """A sas7bdat file. Columns with a date format arrive as dates."""
-    import pyreadstat
-
-    try:
-        _, about = pyreadstat.read_sas7bdat(
-            io.BytesIO(data), metadataonly=True, encoding=settings.encoding
-        )
-        rows = about.number_rows or 0
-        require_shape(name, rows=rows, columns=len(about.column_names))
-        row_bytes = sum(about.variable_storage_width.values())
-        require_within(name, "bytes once unpacked", rows * row_bytes)
-        frame, _ = pyreadstat.read_sas7bdat(io.BytesIO(data), encoding=settings.encoding)
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as e:
-        raise InputError(
-            f"{name} is not a readable SAS table ({e}). Export it again, or set encoding under "
-            "[input] in assumptions.toml."
-        ) from e
-    return dataclasses.replace(read_frame(frame, name=name), point_expected=False, from_sas=True)

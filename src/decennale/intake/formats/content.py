@@ -8,6 +8,7 @@ from pathlib import Path
 
 from decennale.errors import InputError
 from decennale.intake.formats.limits import require_within
+from decennale.intake.formats.problems import Setting, unsettled
 from decennale.notices import Notice, notice
 
 _BLOCK = 1 << 22
@@ -102,7 +103,9 @@ def _unmarked_encoding(data: bytes) -> str:
 
 def _undecodable(name: str, data: bytes, offset: int, what: str) -> InputError:
     line = data.count(b"\n", 0, offset) + 1
-    return InputError(
+    is_dos = _FOREIGN_ACCENT.search(data) and not _UTF8_ACCENT.search(data)
+    return unsettled(
         f"{name}, line {line}: the text {what}. Save the file as UTF-8, or name its encoding "
-        'under [input] in assumptions.toml, as in encoding = "cp850".'
+        'under [input] in assumptions.toml, as in encoding = "cp850".',
+        *([Setting("input", "encoding", "cp850")] if is_dos else []),
     )

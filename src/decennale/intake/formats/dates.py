@@ -15,9 +15,14 @@ from decennale.intake.formats.names import fold
 
 Dates = NDArray[np.datetime64]
 NEVER = np.datetime64("9999-12-31")
-_ORIGINS = {"excel": dt.date(1899, 12, 30), "sas": dt.date(1960, 1, 1)}
+_ORIGINS = {
+    "excel": dt.date(1899, 12, 30),
+    "1904": dt.date(1904, 1, 1),  # a workbook's option, once the default on the Mac
+    "sas": dt.date(1960, 1, 1),
+}
 # Excel's 1980 is SAS's 2040, so a day count from here on can only be Excel's.
-_FIRST_SURE_SERIAL = 29_221
+FIRST_SURE_SERIAL = 29_221
+_FIRST_1904_SERIAL = 20_000  # 1958; a smaller number is a year or an amount
 _ENOUGH_DAYS = 10
 _TIME = r"(?i)[T :]+\d\d?[:h]\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$"
 _MONTH_NAMES = (
@@ -56,6 +61,19 @@ _MONTHS = [
 # With dashes and a short year, 24-12-31 could as well be year first: it is left unread.
 _EITHER_ORDER = re.compile(r"(\d\d?)([-/. ])(\d\d?)\2(\d{4}|(?<!-)\d\d)")
 _SERIAL = re.compile(r"(\d{1,7})([.,]\d+)?")
+_SAS_SECONDS = re.compile(r"(\d{9,12})([.,]\d+)?")
+# What systems write for "no date": zeros or nines, and the first day of their calendar.
+_NO_DATE = re.compile(
+    r"0+([-/.])0+\1(0+|1900)|0{8}|9{8}|9+([-/.])99\3(9+)|00[-/.]01[-/.]1900|01[-/.]00[-/.]1900"
+)
+_FIRST_DAYS = {
+    dt.date.min,
+    dt.date(1753, 1, 1),
+    dt.date(1800, 1, 1),
+    dt.date(1899, 12, 30),
+    dt.date(1899, 12, 31),
+    dt.date(1900, 1, 1),
+}
 
 
 @dataclass(frozen=True)
@@ -86,7 +104,17 @@ class Readings:
 
 
 def readings(text: pa.Array, *, origin: str | None, months: bool = False) -> Readings:
-    """Read a column both ways. With ``months``, a month stands for its first day."""
+    """Read a column with the day first, and with the month first.
+
+    Args:
+        text: the cells.
+        origin: where bare day counts start: "excel", "1904" or "sas". None takes only those
+            that must be Excel's.
+        months: whether a month is read too, as its first day.
+
+    Returns:
+        Both readings. A placeholder such as 9999-12-31 is ``NEVER``.
+    """
     stamps = text.dictionary_encode()
     days = pc.replace_substring_regex(stamps.dictionary, _TIME, "").dictionary_encode()
     both = [_read(fold(day), origin, months) for day in days.dictionary.to_pylist()]
@@ -96,6 +124,8 @@ def readings(text: pa.Array, *, origin: str | None, months: bool = False) -> Rea
 
 
 def _read(text: str, origin: str | None, months: bool) -> tuple[dt.date | None, dt.date | None]:
+    if _NO_DATE.fullmatch(text):
+        return dt.date.max, dt.date.max
     if found := _EITHER_ORDER.fullmatch(text):
         first, _, second, year = found.groups()
         return _date(year, second, first), _date(year, first, second)
@@ -105,8 +135,11 @@ def _read(text: str, origin: str | None, months: bool) -> tuple[dt.date | None, 
             date = _date(found["y"], found["m"], found.groupdict().get("d", "1"))
             break
     else:
-        if (found := _SERIAL.fullmatch(text)) and (origin or int(found[1]) >= _FIRST_SURE_SERIAL):
+        least = {None: FIRST_SURE_SERIAL, "1904": _FIRST_1904_SERIAL}.get(origin, 0)
+        if (found := _SERIAL.fullmatch(text)) and int(found[1]) >= least:
             date = _serial(int(found[1]), origin or "excel")
+        elif origin == "sas" and (found := _SAS_SECONDS.fullmatch(text)):
+            date = _serial(int(found[1]) // 86_400, origin)
     return date, date
 
 
@@ -137,7 +170,8 @@ def _month_number(month: str) -> int:
 
 
 def _plausible(date: dt.date) -> dt.date | None:
-    """Any day of year 9999 is the usual way of saying never."""
-    if date.year == dt.date.max.year:
+    """Any day of year 9999 says never, as does the turn of a far year such as 2999 or 4712."""
+    is_far_turn = date.year >= 2200 and (date.month, date.day) in ((12, 31), (1, 1))
+    if date.year == dt.date.max.year or is_far_turn or date in _FIRST_DAYS:
         return dt.date.max
     return date if 1900 < date.year < 2200 else None

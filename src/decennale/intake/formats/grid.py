@@ -2,6 +2,7 @@
 
 import datetime as dt
 import decimal
+import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from decennale.notices import Notice
 
 Mask = NDArray[np.bool_]
+LINES_A_PART = 10**9  # in ``long_lines``, line n of part p is p * LINES_A_PART + n
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,16 @@ class Cells:
 
     text: pa.Array
     is_number: Mask  # the file holds a number here, so its spelling is not in doubt
+    failed: Mask | None = None  # cells that held #N/A before they were blanked; None if none did
 
     def where(self, kept: Mask) -> "Cells":
-        return self if kept.all() else Cells(self.text.filter(kept), self.is_number[kept])
+        """The ``kept`` cells."""
+        return self if kept.all() else self.take(np.flatnonzero(kept))
+
+    def take(self, rows: NDArray[np.int64]) -> "Cells":
+        """The cells of these ``rows``, in that order."""
+        failed = None if self.failed is None else self.failed[rows]
+        return Cells(self.text.take(rows), self.is_number[rows], failed)
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,10 @@ class Grid:
     point_expected: bool = False  # the format leaves no room for a decimal comma
     from_sas: bool = False
     notices: tuple[Notice, ...] = ()
+    from_1904: bool = False  # a workbook whose day counts start in 1904
+    # A table joined from several files or sheets: their names, and the one that each row is from.
+    part_names: tuple[str, ...] = ()
+    parts: NDArray[np.int64] | None = None
 
 
 def as_mask(condition: pa.Array) -> Mask:
@@ -56,8 +69,13 @@ def cells_from_arrow(values: pa.Array | pa.ChunkedArray) -> Cells:
         values = values.cast(values.type.value_type)
     if isinstance(values, pa.ChunkedArray):
         values = values.combine_chunks()
+    if isinstance(values, pa.ExtensionArray):
+        values = values.storage
     kind = values.type
-    text = values.cast(pa.string())
+    text = _as_text(values)
+    if pa.types.is_decimal(kind):
+        # An id of a database's NUMBER type must come back as 12, not 12.000 or 0E-10.
+        text = pc.replace_substring_regex(text, r"^(0)E-\d+$|\.0*$|(\.\d*[1-9])0+$", r"\1\2")
     if pa.types.is_floating(kind):
         # An id that went through a float must come back as 12345678901, not 1.2345678901e+10.
         numbers = values.to_numpy(zero_copy_only=False).astype(float)
@@ -66,6 +84,19 @@ def cells_from_arrow(values: pa.Array | pa.ChunkedArray) -> Cells:
         text = pc.if_else(np.isnan(numbers), None, pc.if_else(whole, digits, text))
     numeric = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
     return Cells(text, np.full(len(text), numeric))
+
+
+def _as_text(values: pa.Array) -> pa.Array:
+    """Bytes are a UUID if there are sixteen, else text, else they are spelled in hexadecimal."""
+    if values.type == pa.binary(16):
+        ids = (raw and str(uuid.UUID(bytes=raw)) for raw in values.to_pylist())
+        return pa.array(ids, pa.string())
+    try:
+        return values.cast(pa.string())
+    except pa.ArrowInvalid:
+        if "binary" not in str(values.type):
+            raise
+        return pa.array((raw.hex() if raw else None for raw in values.to_pylist()), pa.string())
 
 
 def cells_from_objects(values: Sequence[object]) -> Cells:
@@ -83,5 +114,5 @@ def spelled(value: object) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     if isinstance(value, dt.datetime):
-        return value.date().isoformat()
+        return value.isoformat(sep=" ").removesuffix(" 00:00:00")
     return str(value).encode(errors="replace").decode()
