@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from decennale.assumptions.valuation import Psnem
+from decennale.assumptions.french import Psnem
 from decennale.close.statutory import statutory_psnem
 
 CASES = [  # DOC year, manifested, premium, reserve at any date of 2024

@@ -1,5 +1,6 @@
 """The content of assumptions.toml. Every key has a default."""
 
+from decennale.assumptions.french import Psnem
 from decennale.assumptions.inputs import Columns, Input, Ledger
 from decennale.assumptions.model import (
     Cost,
@@ -11,12 +12,12 @@ from decennale.assumptions.model import (
     Reported,
 )
 from decennale.assumptions.section import Section
+from decennale.assumptions.selection import Selections
 from decennale.assumptions.solvency import Solvency
 from decennale.assumptions.treaties import Treaties
 from decennale.assumptions.valuation import (
     Discount,
     Expenses,
-    Psnem,
     Report,
     Risk,
     Stress,
@@ -46,5 +47,6 @@ class Assumptions(Section):
     report: Report = Report()
     triangles: Triangles = Triangles()
     risk: Risk = Risk()
+    selection: Selections = ()
     stress: tuple[Stress, ...] = ()
     reinsurance: Treaties = ()

@@ -7,10 +7,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from decennale.assumptions.section import Section
+from decennale.assumptions.section import DocYears
 
 Amount = Annotated[float, Field(gt=0)]
-Year = Annotated[int, Field(ge=1900, le=2200)]
 
 _REQUIRED = {
     "quota_share": ("share",),
@@ -30,12 +29,10 @@ _MEANINGS = {
 _HIGHEST_LOSS_RATIO = 10
 
 
-class Treaty(Section):
+class Treaty(DocYears):
     """One treaty, for a range of DOC years that includes both its ends."""
 
     type: Literal["quota_share", "surplus", "excess_of_loss", "stop_loss"]
-    first_doc_year: Year | None = None
-    last_doc_year: Year | None = None
     share: Annotated[float, Field(gt=0, le=1)] | None = None
     line: Amount | None = None
     lines: Amount | None = None
@@ -57,13 +54,7 @@ class Treaty(Section):
             raise ValueError(f"type {self.type} needs {' and '.join(missing)}")
         if self.basis == "loss_ratio" and max(self.layer) > _HIGHEST_LOSS_RATIO:
             raise ValueError('write loss ratios as 1.1 for 110%, or set basis = "amount"')
-        if self.years[0] > self.years[1]:
-            raise ValueError("first_doc_year is after last_doc_year; swap them")
         return self
-
-    @property
-    def years(self) -> tuple[float, float]:
-        return self.first_doc_year or -math.inf, self.last_doc_year or math.inf
 
     @property
     def layer(self) -> tuple[float, float]:
@@ -72,15 +63,11 @@ class Treaty(Section):
             return self.line, self.line * self.lines
         return self.retention or 0.0, self.limit or math.inf
 
-    def covers(self, doc_year: float) -> bool:
-        return self.years[0] <= doc_year <= self.years[1]
-
 
 def check_treaties(treaties: Sequence[Treaty]) -> Sequence[Treaty]:
     """Refuse, with a ValueError, treaties that would cede the same cost twice."""
     for (i, one), (j, other) in combinations(enumerate(treaties, start=1), 2):
-        together = max(one.years[0], other.years[0]) <= min(one.years[1], other.years[1])
-        if not together or one.type != other.type or one.type == "quota_share":
+        if not one.overlaps(other) or one.type != other.type or one.type == "quota_share":
             continue
         if one.basis != other.basis:
             raise ValueError(

@@ -9,7 +9,6 @@ from decennale.assumptions.section import Section
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Change = Annotated[float, Field(gt=-1, le=10)]
-Coefficients = tuple[Annotated[float, Field(ge=0)], ...]
 
 
 class Uncertainty(Section):
@@ -44,19 +43,6 @@ class Report(Section):
 
 class Expenses(Section):
     claims_handling: Share = 0.0
-
-
-class Psnem(Section):
-    """Statutory coefficients by age of the DOC year, as quoted in Geron (2021), table 3.1."""
-
-    a: Coefficients = (0, 0, 3.4, 2, 1.4, 1, 0.7, 0.5, 0.35, 0.25, 0.2, 0.15, 0.1, 0.05)
-    b: Coefficients = (1, 1, 0.95, 0.85, 0.75, 0.65, 0.55, 0.45, 0.35, 0.25, 0.2, 0.15, 0.1, 0.05)
-
-    @model_validator(mode="after")
-    def _same_ages(self) -> Self:
-        if len(self.a) != len(self.b):
-            raise ValueError("a and b must have one coefficient for each age, so the same length")
-        return self
 
 
 class Stress(Section):

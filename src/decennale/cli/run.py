@@ -140,4 +140,7 @@ def _deliver(result: "Run", store: Path, out: Path, lang: "Language", report: bo
             for row in result.summary.to_dict("records")
         ],
     )
+    if (accounts := result.tables.get("balance_sheet")) is not None:
+        booked = AMOUNT(accounts["booked_net"].iloc[-1], "en")
+        stdout(f"\nBooked in the French accounts, net of recourse: {booked} (balance_sheet.csv)")
     stdout(f"\nRun {result.id}, valued at {result.as_of}: {out / 'report.html' if report else out}")

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from decennale.close.cohorts import with_total
 from decennale.laws.arrays import Floats, Ints
 from decennale.months import month_position
-from decennale.tables import Totalled
 
 PAID, RECOVERED = 0, 1  # along the axis ``flow``
 _DUST = 1e-9  # a quarter with no more than this is rounding noise, and gets no row
@@ -96,7 +94,7 @@ def discount_factors(curve: pd.DataFrame, months: int) -> Floats:
     return np.asarray((1 + np.interp(years, curve["maturity"], curve["rate"])) ** -years)
 
 
-def best_estimate_table(flows: CashFlows, curve: pd.DataFrame, *, handling: float) -> Totalled:
+def best_estimate_table(flows: CashFlows, curve: pd.DataFrame, *, handling: float) -> pd.DataFrame:
     """Best estimate = present value of (payments + handling costs - recourse).
 
     Args:
@@ -108,8 +106,8 @@ def best_estimate_table(flows: CashFlows, curve: pd.DataFrame, *, handling: floa
         The table ``best_estimate``.
     """
     factors = discount_factors(curve, flows.amounts.shape[2])
-    gross, recourse = with_total(flows.amounts.sum(axis=2).T)
-    present_gross, present_recourse = with_total((flows.amounts @ factors).T)
+    gross, recourse = flows.amounts.sum(axis=2).T
+    present_gross, present_recourse = (flows.amounts @ factors).T
     figures = {
         "reserve_gross": gross,
         "reserve_recourse": recourse,
@@ -121,4 +119,4 @@ def best_estimate_table(flows: CashFlows, curve: pd.DataFrame, *, handling: floa
         "discounted_handling": handling * present_gross,
         "best_estimate": (1 + handling) * present_gross - present_recourse,
     }
-    return Totalled.by_doc_year(flows.doc_years, figures)
+    return pd.DataFrame({"doc_year": flows.doc_years, **figures})

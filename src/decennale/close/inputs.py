@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from decennale.close.cash import CashFlows
+from decennale.close.selection import selected
 from decennale.close.stresses import Reserves, share_on_future_payments, stressed_prices
-from decennale.laws.arrays import Floats
 from decennale.projection.valuation import Valuation
 from decennale.simulation.expected import expect
 from decennale.simulation.reinsurance import Programme, build_programme
@@ -19,19 +19,27 @@ def cash_flows(valuation: Valuation) -> CashFlows:
     return CashFlows(valuation.book.as_of, valuation.doc_years, expected.flows, expected.reports)
 
 
-def occurred(valuation: Valuation) -> Floats:
-    """``[flow, cohort]``: unknown claims that have occurred; zero without occurrence dates."""
+def occurred(valuation: Valuation) -> pd.DataFrame:
+    """For each contract, ``occurred_paid`` and ``occurred_recovered`` on its unknown claims.
+
+    Without occurrence dates no claim counts as having occurred.
+    """
     expected = valuation.expected
     _, paid, recovered = expected.parts.get("occurred", np.zeros_like(expected.unknown)).T
-    return np.array([valuation.by_cohort(paid), valuation.by_cohort(recovered)])
+    return pd.DataFrame({"occurred_paid": paid, "occurred_recovered": recovered})
 
 
-def reserves_at(valuation: Valuation, extra_inflation: float) -> Reserves:
-    """The reserves with ``extra_inflation`` a year on top of the central path."""
-    expected, portfolio = valuation.expected, valuation.portfolio
+def reserves_at(
+    modelled: Valuation, selections: pd.DataFrame | None, extra_inflation: float
+) -> Reserves:
+    """The reserves with ``extra_inflation`` a year on top of the central path.
+
+    The table ``selections``, if any, scales them as it does the model's central ones.
+    """
     if extra_inflation:
-        prices = stressed_prices(portfolio.prices, extra_inflation)
-        expected = expect(replace(portfolio, prices=prices))
+        prices = stressed_prices(modelled.portfolio.prices, extra_inflation)
+        modelled = replace(modelled, expected=expect(replace(modelled.portfolio, prices=prices)))
+    expected = selected(modelled, selections).expected
     _, *unknown = expected.unknown.sum(axis=0)
     return Reserves(*expected.open_claims.sum(axis=0), *unknown)
 
@@ -57,11 +65,15 @@ def programme_of(valuation: Valuation) -> Programme:
     Raises:
         InputError: A treaty needs a premium or a sum insured that the book lacks.
     """
-    contracts, premium = valuation.portfolio.contracts, valuation.book.contracts["premium"]
+    contracts = valuation.book.contracts
+    # A surplus cedes a share that is fixed at underwriting, so the cost is not indexed here.
+    insured = contracts["claim_limit"].where(
+        contracts["claim_limit"] > 0, contracts["declared_cost"]
+    )
     return build_programme(
         valuation.assumptions.reinsurance,
         valuation.doc_years,
-        contracts.cohort,
-        np.minimum(contracts.limit, contracts.cap),
-        valuation.by_cohort(premium.fillna(0)),
+        valuation.portfolio.contracts.cohort,
+        insured.to_numpy(float),
+        valuation.by_cohort(contracts["premium"].fillna(0)),
     )

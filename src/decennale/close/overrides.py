@@ -1,21 +1,74 @@
-"""The overrides of a run, each with its reason."""
+"""The overrides of a run, each with its reason, the model's own value and its effect."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
-from decennale.assumptions.model import Overrides
+from decennale.assumptions.model import ClaimOverride, Overrides
+
+OF_THE_FIT = ("threshold", "body", "copula", "nested_copula")
+_COLUMNS = [
+    *("override", "subject", "value", "applied", "reason"),
+    *("model_choice", "model_value", "effect"),
+]
 
 
-def override_table(overrides: Overrides, open_claims: pd.DataFrame) -> pd.DataFrame:
-    rows: list[tuple[str, str, float | None, bool, str]] = []
-    if threshold := overrides.threshold:
-        rows.append(("threshold", "", threshold.value, True, threshold.reason))
-    for name in ("body", "copula", "nested_copula"):
-        if imposed := getattr(overrides, name):
-            rows.append((name, imposed.family, None, True, imposed.reason))
-    applied = set(open_claims["claim_id"][open_claims["overridden"]])
-    for claim in overrides.claims:
-        for name in ("ultimate_paid", "ultimate_recovered"):
-            if (amount := getattr(claim, name)) is not None:
-                rows.append((name, claim.claim_id, amount, claim.claim_id in applied, claim.reason))
-    table = pd.DataFrame(rows, columns=["override", "subject", "value", "applied", "reason"])
-    return table.astype({"value": float, "applied": bool})
+class WithoutOverride(NamedTuple):
+    """What the fit gives when one override is lifted: a family or a threshold.
+
+    ``effect`` is the net reserve with the override, less that without.
+    """
+
+    choice: str = ""
+    value: float = math.nan
+    effect: float = math.nan
+
+
+def override_table(
+    overrides: Overrides,
+    refits: Mapping[str, WithoutOverride],
+    *,
+    claims: pd.DataFrame,
+    own_claims: pd.DataFrame,
+) -> pd.DataFrame:
+    """List the overrides. Their effects are before any selection.
+
+    Args:
+        overrides: Those of the assumptions.
+        refits: For each of OF_THE_FIT that is set.
+        claims: The reported claims, as in the table ``open_claims``, with the overrides.
+        own_claims: The same with no override of a claim.
+
+    Returns:
+        The table ``overrides``.
+    """
+    rows: list[tuple[object, ...]] = []
+    for name, own in refits.items():
+        imposed = getattr(overrides, name)
+        terms = ("", imposed.value) if name == "threshold" else (imposed.family, math.nan)
+        rows.append((name, *terms, True, imposed.reason, *own))
+    applied = claims[claims["overridden"]].set_index("claim_id")
+    for override in overrides.claims:
+        rows += _claim_rows(override, applied, own_claims.set_index("claim_id"))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _claim_rows(
+    override: ClaimOverride, applied: pd.DataFrame, own: pd.DataFrame
+) -> list[tuple[object, ...]]:
+    """A payment imposed alone also bears the change in the recourse that follows it."""
+    claim = override.claim_id
+    is_applied = claim in applied.index
+    imposed, model = (table.reindex([claim]).iloc[0] for table in (applied, own))
+    paid, recovered = (imposed[name] - model[name] for name in ("future_paid", "future_recovered"))
+    effects = {"paid": paid, "recovered": -recovered}
+    if override.ultimate_recovered is None:
+        effects = {"paid": paid - recovered}
+    rows: list[tuple[object, ...]] = []
+    for side, effect in effects.items():
+        name, ultimate = f"ultimate_{side}", model[side] + model[f"future_{side}"]
+        terms = (name, claim, getattr(override, name), is_applied, override.reason)
+        rows.append((*terms, "", ultimate, effect if is_applied else 0.0))
+    return rows

@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from decennale.assumptions.valuation import Psnem
+from decennale.assumptions.french import Psnem
 
 
 def statutory_psnem(cohorts: pd.DataFrame, valuation: dt.date, table: Psnem) -> pd.DataFrame:

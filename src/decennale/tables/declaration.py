@@ -106,15 +106,19 @@ def shared_columns() -> dict[str, Column]:
 @cache
 def declarations() -> dict[str, Declaration]:
     """Every result table by name, in the order of the sheets."""
-    found = {}
+    tables: dict[str, Any] = {}
     for file in files("decennale.tables").iterdir():
         if file.name.endswith(".toml") and file.name != f"{_SHARED}.toml":
-            for name, table in _read(file.name).items():
-                if name in found:
-                    raise ValueError(f"the table {name} is declared twice")
-                columns = {
-                    key: shared_columns()[key] if column == _SHARED else column
-                    for key, column in table["columns"].items()
-                }
-                found[name] = Declaration.model_validate(table | {"columns": columns})
+            if twice := tables.keys() & (declared := _read(file.name)):
+                raise ValueError(f"the tables {sorted(twice)} are declared twice")
+            tables |= declared
+    # A column given as text is the one of its name in that table, or among the shared ones.
+    homes = {_SHARED: shared_columns()} | {name: table["columns"] for name, table in tables.items()}
+    found = {}
+    for name, table in tables.items():
+        columns = {
+            key: homes[column][key] if isinstance(column, str) else column
+            for key, column in table["columns"].items()
+        }
+        found[name] = Declaration.model_validate(table | {"columns": columns})
     return dict(sorted(found.items(), key=lambda item: (item[1].order, item[0])))

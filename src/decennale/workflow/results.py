@@ -3,16 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from decennale.assumptions import Assumptions
-from decennale.close import cash, cohorts, french, inputs
+from decennale.close import cash, cohorts, inputs
 from decennale.close.methods import method_tables
-from decennale.close.overrides import override_table
 from decennale.close.profitability import levels_of, profitability_table
 from decennale.close.reinsurance import ceded_draws, reinsurance_table
 from decennale.close.risk import risk_tables
+from decennale.close.selection import shifted
 from decennale.close.stresses import stress_table
 from decennale.errors import InputError
 from decennale.intake.curve import read_yield_curve
@@ -22,7 +21,9 @@ from decennale.projection.valuation import Valuation
 from decennale.simulation.claims import CEDED
 from decennale.simulation.scenarios import Job, Scenarios, net_of
 from decennale.sql.snapshot import Snapshot
-from decennale.tables import TOTAL, Result, Totalled, declarations, publish
+from decennale.tables import TOTAL, Result, Totalled, declarations, publish, without_total
+from decennale.workflow.accounts import french_tables
+from decennale.workflow.judgement import Fit, apply_selections, valued_overrides
 
 Tables = dict[str, pd.DataFrame]
 _SCENARIOS_FOR_TAIL = 1000
@@ -68,20 +69,6 @@ def _gaps(valuation: Valuation, scenarios: Scenarios | None, curve: pd.DataFrame
     return [notice(code, **values) for code, applies in checks.items() if applies]
 
 
-def _psnem(
-    valuation: Valuation, summary: pd.DataFrame, claims: pd.DataFrame, reserves: pd.DataFrame
-) -> pd.DataFrame:
-    book = valuation.book
-    owners = valuation.portfolio.open_claims.contract
-    estimated = np.bincount(owners, french.estimated_net(claims), len(book.contracts))
-    bases = summary.assign(
-        estimated_net=valuation.by_cohort(estimated.astype(float)),
-        acquisition_cost=valuation.by_cohort(book.contracts["acquisition_cost"].fillna(0)),
-        modelled=reserves["unmanifested_net"],
-    )
-    return french.psnem_table(bases, book.as_of, valuation.assumptions.psnem)
-
-
 def _apart(name: str, table: pd.DataFrame) -> Result:
     """The triangle methods make their own totals, since their errors do not add up."""
     if not (key := declarations()[name].total):
@@ -91,21 +78,56 @@ def _apart(name: str, table: pd.DataFrame) -> Result:
 
 
 def result_tables(
-    valuation: Valuation,
+    modelled: Valuation,
     curve: pd.DataFrame,
     *,
     seed: int,
+    fit: Fit,
     draw: Callable[[Job], Scenarios] | None,
 ) -> tuple[Tables, list[Notice]]:
-    """With no ``draw``, best estimates alone."""
-    book, assumptions = valuation.book, valuation.assumptions
+    """Draw up every table of a run but the model checks.
+
+    Args:
+        modelled: The model's own valuation. Selections apply to it here.
+        curve: From `yield_curve`.
+        seed: Of the scenarios and the bootstrap.
+        fit: Gives the model under other assumptions, to value an override.
+        draw: Runs the scenarios; None leaves best estimates alone.
+
+    Returns:
+        The tables as they are published, by name, and warnings.
+
+    Raises:
+        InputError: A selection, a treaty or a setting needs something that the book lacks.
+    """
+    book, assumptions = modelled.book, modelled.assumptions
+    own_contracts = cohorts.contract_table(modelled, None)
+    methods, notices = method_tables(
+        book,
+        publish("summary_by_doc", cohorts.summary_table(own_contracts, None)),
+        seed=seed,
+        prior_loss_ratio=assumptions.triangles.prior_loss_ratio,
+    )
+    valuation, selections, on_selections = apply_selections(
+        modelled, without_total(methods["methods"])
+    )
     groups = pd.Series(valuation.model.frequency.groups.apply(book.factors) + 1)
     partitions = {"frequency_group": groups} | allocation_factor(book, assumptions)
     segments = {name: pd.factorize(levels, sort=True) for name, levels in partitions.items()}
     programme, scenarios = inputs.programme_of(valuation), None
     if draw:
         codes = tuple(codes for codes, _ in segments.values())
-        scenarios = draw(build_job(valuation, seed=seed, programme=programme, segments=codes))
+        scenarios = draw(build_job(modelled, seed=seed, programme=programme, segments=codes))
+        if selections is not None:
+            sides = ["reserve_gross", "reserve_recourse"]
+            effects = cohorts.contract_table(valuation, None)[sides] - own_contracts[sides]
+            scenarios = shifted(
+                scenarios,
+                effects.to_numpy(),
+                cohort=modelled.portfolio.contracts.cohort,
+                segments=codes,
+                retained_share=programme.retained_share,
+            )
 
     contracts = cohorts.contract_table(valuation, scenarios)
     net = net_of(scenarios.totals) if scenarios else None
@@ -113,13 +135,8 @@ def result_tables(
     claims, flows = cohorts.claim_table(valuation), inputs.cash_flows(valuation)
     is_open = book.is_open[valuation.reported]
     quarterly = cash.quarterly_table(flows)
-    reserves = french.french_reserves_table(summary, inputs.occurred(valuation))
-    methods, notices = method_tables(
-        book,
-        publish("summary_by_doc", summary),
-        seed=seed,
-        prior_loss_ratio=assumptions.triangles.prior_loss_ratio,
-    )
+    accounts, on_accounts = french_tables(valuation, contracts, modelled=modelled)
+    overrides, on_overrides = valued_overrides(modelled, fit)
     results: dict[str, Result] = {
         "summary_by_doc": summary,
         "contracts": contracts,
@@ -127,18 +144,18 @@ def result_tables(
         "closed_claims": claims[~is_open].drop(columns="remaining_days").reset_index(drop=True),
         "cash_flows": cash.yearly_table(quarterly),
         "cash_flows_quarterly": quarterly,
-        "french_reserves": reserves,
-        "psnem": _psnem(valuation, summary.rows, claims, reserves.rows),
+        **accounts,
         "best_estimate": cash.best_estimate_table(
             flows, curve, handling=assumptions.expenses.claims_handling
         ),
         "yield_curve": curve,
         "stresses": stress_table(
             assumptions.stress,
-            partial(inputs.reserves_at, valuation),
+            partial(inputs.reserves_at, modelled, selections),
             on_future=inputs.recourse_on_future_payments(valuation),
         ),
-        "overrides": override_table(assumptions.overrides, claims),
+        "overrides": overrides,
+        **({} if selections is None else {"selections": selections}),
         "profitability": profitability_table(contracts, book.factors),
         **{name: _apart(name, table) for name, table in methods.items()},
     }
@@ -161,4 +178,11 @@ def result_tables(
                 ceded=ceded_draws(programme, claims, net=net, ceded_by_claim=by_claim),
             )
     tables = {name: publish(name, result) for name, result in results.items()}
-    return tables, [*_gaps(valuation, scenarios, curve), *programme.notices, *notices]
+    return tables, [
+        *_gaps(valuation, scenarios, curve),
+        *on_accounts,
+        *on_selections,
+        *on_overrides,
+        *programme.notices,
+        *notices,
+    ]

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +18,7 @@ from decennale.projection import provenance
 from decennale.projection.arguments import Progress, as_date, assumptions_for
 from decennale.projection.jobs import check_simulation
 from decennale.projection.prices import build_prices
+from decennale.projection.reuse import stored_or_learned
 from decennale.projection.valuation import cut_book, value
 from decennale.simulation.cluster import runner_for
 from decennale.simulation.scenarios import Job, Scenarios, simulate
@@ -26,6 +28,7 @@ from decennale.sql.runs import Run
 from decennale.sql.signatures import read_signature
 from decennale.sql.store import open_store
 from decennale.studies.checks.suite import model_checks
+from decennale.workflow.accounts import guarantees
 from decennale.workflow.results import allocation_factor, result_tables, yield_curve
 from decennale.workflow.signing import previous_run
 
@@ -75,6 +78,7 @@ def run(
             curve = yield_curve(settings)
             book, history = cut_book(opened, extract.extract_id, as_of, settings)
             allocation_factor(book, settings)  # refuse a wrong name before the long part
+            guarantees(book.factors, settings.psnem)
             data_hash = provenance.data_hash(book)
         with clock.stage("learning"):
             key = provenance.model_key(data_hash, history, settings)
@@ -97,7 +101,11 @@ def run(
 
         with clock.stage("tables"):
             tables, notices = result_tables(
-                valuation, curve, seed=seed, draw=draw if scenarios else None
+                valuation,
+                curve,
+                seed=seed,
+                fit=partial(stored_or_learned, opened, book, history),
+                draw=draw if scenarios else None,
             )
         with clock.stage("checks"):
             checks, findings = model_checks(valuation)

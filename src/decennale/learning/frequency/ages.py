@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decennale.assumptions.valuation import Psnem
+from decennale.assumptions.french import Psnem
 from decennale.errors import EstimationError
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.frequency.histories import Histories

@@ -10,13 +10,14 @@ from decennale.assumptions import Assumptions
 from decennale.reports.kit.formats import PERCENT, PERCENT_CHANGE
 from decennale.reports.kit.page import Block, Details, Facts, Paragraph, Section
 from decennale.reports.kit.table import Table
+from decennale.reports.run import judgement
 from decennale.reports.run.uncertainty import SOURCES
 from decennale.reports.run.valuation import discounting
 from decennale.reports.run.wording import RATE, Wording
 from decennale.sql.runs import Run
 
 # The page shows these in tables of their own.
-_SHOWN_ELSEWHERE = ("overrides.", "stress[", "reinsurance[")
+_SHOWN_ELSEWHERE = ("overrides.", "selection[", "stress[", "reinsurance[")
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
@@ -28,11 +29,9 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         say.table(key, settings[rows], totals=False)
         for key, rows in (("changed", ~is_default), ("kept", is_default & is_set))
     )
-    overridden = len(run.tables["overrides"])
-    overrides = override_table(run, say, title="") if overridden else Paragraph(say("no_override"))
     return [
         Facts(_in_words(run, say)),
-        Section(say("overrides_title"), [overrides]),
+        *judgement.blocks(run, say),
         Section(
             say("section_settings"),
             [
@@ -41,10 +40,6 @@ def blocks(run: Run, say: Wording) -> list[Block]:
             ],
         ),
     ]
-
-
-def override_table(run: Run, say: Wording, *, title: str | None = None) -> Table:
-    return say.table("overrides", run.tables["overrides"], title=title, totals=False)
 
 
 def settings_table(run: Run, say: Wording) -> Table:

@@ -64,24 +64,31 @@ def _charted(run: Run) -> pd.DataFrame:
 
 def comparison(run: Run) -> pd.DataFrame:
     """Observed and projected loss ratios by DOC year; net amounts if there is no premium."""
-    summary, priced = run.summary, has_premium(run)
-    column = "loss_ratio" if priced else "ultimate_net"
+    column = "loss_ratio" if has_premium(run) else "ultimate_net"
     wide = spread(run.tables["methods"], "doc_year", "method", column)
     wide = wide[["doc_year", "contract_level", *(name for name in _RIVALS if name in wide)]]
     wide.insert(1, "observed", _charted(run)["observed"])
-    return wide.assign(contract_level=summary[column])
+    return wide
 
 
 def _chart(run: Run, say: Wording) -> Chart:
     rows, ends, priced = comparison(run).iloc[:-1], _charted(run).iloc[:-1], has_premium(run)
-    years, ours = rows["doc_year"], rows["contract_level"]
+    years, ours = rows["doc_year"], ends["projected"]
     layers: list[Layer] = [Bars(years, {say("observed"): rows["observed"]}, color=GREY)]
     shown = [ours, rows["observed"]]
     low, high = ends["low"], ends["high"]
     if low.notna().any():
         layers.append(Band(years, low, high, say("range"), color=NAVY))
         shown += [low, high]
-    layers.append(Line(years, ours, say("projected"), color=NAVY, markers=True))
+    layers.append(
+        Line(
+            years,
+            ours,
+            say("selected" if "selections" in run.tables else "projected"),
+            color=NAVY,
+            markers=True,
+        )
+    )
     rivals = [name for name in _RIVALS if name in rows and rows[name].notna().any()]
     layers += [Line(years, rows[n], say.name(n), color=_RIVALS[n], dashed=True) for n in rivals]
     key = "ratio_chart" if priced else "ultimate_chart"

@@ -18,7 +18,7 @@ _TOTALS = ["measure", "method", "latest", "reserve", *_ERRORS, "reserve_p05", "r
 def blocks(run: Run, say: Wording) -> list[Block]:
     methods, net = run.tables["methods"], net_by_method(run)
     totals = methods[methods["doc_year"] == "total"].drop(columns="doc_year")
-    totals.insert(4, "gap", totals["reserve_net"] - run.summary["reserve_net"].iloc[-1])
+    totals.insert(4, "gap", totals["reserve_net"] - net["contract_level"].iloc[-1])
     found: list[Block] = [
         say.table("method_totals", filled(totals)),
         _chart(net.iloc[:-1], say),

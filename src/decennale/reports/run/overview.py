@@ -8,7 +8,7 @@ from decennale.notices import Notice
 from decennale.reports.kit.formats import CHANGE, DATE, MISSING, PERCENT, PERCENT_CHANGE
 from decennale.reports.kit.page import Block, Details, Headline, KeyFigure, Paragraph, Warnings
 from decennale.reports.kit.workbook import Sheet
-from decennale.reports.run import identity
+from decennale.reports.run import french, identity, judgement
 from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 
@@ -16,6 +16,7 @@ from decennale.sql.runs import Run
 _GRAVEST = (
     *("signed_run_changed", "signed_run_superseded"),
     *("input_rejected", "input_rewritten", "ages_unseen", "frequency_not_converged"),
+    *("psnem_below_statutory", "psnem_floor_unknown"),
     *("tail_without_mean", "no_tail", "frequency_drift", "cost_drift", "few_claims"),
 )
 _RESERVES = ("reserve_net", "reserve_gross", "reserve_recourse")
@@ -30,15 +31,10 @@ def _ranked(run: Run) -> list[Notice]:
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
-    total = run.summary.iloc[-1]
-    figures = [
-        KeyFigure(say.name(name), say.amount(total[name]), say(f"{name}_caption"))
-        for name in _RESERVES
-    ]
     aside = [notice for notice in run.warnings if is_about_triangles(notice)]
     main = [notice for notice in _ranked(run) if notice not in aside]
     found: list[Block] = [
-        Headline([*figures, _range(run, say), _change(run, say)]),
+        Headline([*_totals(run, say), _range(run, say), _change(run, say)]),
         Paragraph(" ".join(_in_words(run, say))),
         Warnings(main) if main else Paragraph(say("no_warning")),
     ]
@@ -46,6 +42,35 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         title = say("triangle_warnings", count=len(aside))
         found.append(Details(title, [Warnings(aside, quiet=True)]))
     return found
+
+
+def _totals(run: Run, say: Wording) -> list[KeyFigure]:
+    """What is booked, then what is expected."""
+    total = run.summary.iloc[-1]
+    net = f"{say('reserve_net_caption')}, {say('expected_caption')}"
+    figures = [KeyFigure(say.name("reserve_net"), say.amount(total["reserve_net"]), net)]
+    figures += [
+        KeyFigure(say.name(name), say.amount(total[name]), say(f"{name}_caption"))
+        for name in ("reserve_gross", "reserve_recourse")
+    ]
+    if _is_discounted_or_loaded(run):
+        best = say.amount(run.tables["best_estimate"]["best_estimate"].iloc[-1])
+        figures.insert(0, KeyFigure(say("best_estimate"), best, say("best_estimate_caption")))
+    if "balance_sheet" in run.tables:
+        booked = say.amount(run.tables["balance_sheet"]["booked_net"].iloc[-1])
+        figures.insert(0, KeyFigure(say("booked"), booked, say("booked_caption")))
+    return figures
+
+
+def _is_discounted_or_loaded(run: Run) -> bool:
+    return bool(run.tables["yield_curve"]["rate"].any() or run.assumptions.expenses.claims_handling)
+
+
+def _why_booked_differs(run: Run, say: Wording) -> list[str]:
+    if "balance_sheet" not in run.tables:
+        return []
+    beside = [say("best_estimate_differs")] * _is_discounted_or_loaded(run)
+    return [french.why_booked_differs(run, say), *beside]
 
 
 def _range(run: Run, say: Wording) -> KeyFigure:
@@ -76,13 +101,15 @@ def _since(run: Run, say: Wording) -> str:
 def _in_words(run: Run, say: Wording) -> list[str]:
     total = run.summary.iloc[-1]
     sentences = [
+        *_why_booked_differs(run, say),
+        *judgement.selections_in_words(run, say),
         say(
             "made_of" if total["claims_open"] else "made_of_unknown",
             open=say.amount(total["open_paid"] - total["open_recovered"]),
             unknown=say.amount(total["unknown_paid"] - total["unknown_recovered"]),
             claims_open=say.amount(total["claims_open"]),
             unknown_claims=say.amount(total["unknown_claims"]),
-        )
+        ),
     ]
     if total["open_recovered"] > total["open_paid"] + 0.5:
         sentences.append(say("open_is_negative"))
@@ -97,6 +124,8 @@ def sheets(run: Run, say: Wording) -> list[Sheet]:
     total = run.summary.iloc[-1]
     spreads = [f"reserve_net_{name}" for name in ("p05", "p95", "p995", "sd")]
     figures = {say.name(name): total[name] for name in _RESERVES}
+    if "balance_sheet" in run.tables:
+        figures = {say("booked"): run.tables["balance_sheet"]["booked_net"].iloc[-1]} | figures
     figures |= {say("of_net", figure=say(name).lower()): total[name] for name in spreads}
     if previous := run.record["previous"]:
         change = total["reserve_net"] - previous["reserve_net"]

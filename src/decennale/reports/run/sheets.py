@@ -52,8 +52,6 @@ def _table(run: Run, name: str, say: Wording) -> Table:
             return _capped(frame, name, say)
         case "stresses":
             return stress_table(run, say)
-        case "overrides":
-            return assumptions.override_table(run, say)
         case "psnem":
             return say.table(name, frame, note=psnem_note(run, say))
         case "allocation":

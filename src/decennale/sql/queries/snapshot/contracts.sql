@@ -9,6 +9,7 @@ select
     premium,
     acquisition_cost,
     claim_limit,
+    construction_cost as declared_cost,
     construction_cost * index_deflator as construction_cost
 from cut_contracts
 join deflators on deflators.month = 12 * year(doc_date) + month(doc_date) - 1

@@ -1,0 +1,52 @@
+"""Selections and overrides, each with its reason, the model's own value and its effect."""
+
+import pandas as pd
+
+from decennale.assumptions.selection import Selection
+from decennale.reports.kit.formats import CHANGE, PERCENT
+from decennale.reports.kit.page import Block, Paragraph, Section
+from decennale.reports.run.wording import Wording, filled
+from decennale.sql.runs import Run
+from decennale.tables import without_total
+
+_WORDS = ["terms", "reason"]
+
+
+def blocks(run: Run, say: Wording) -> list[Block]:
+    overrides: Block = Paragraph(say("no_override"))
+    if len(table := run.tables["overrides"]):
+        overrides = say.table("overrides", filled(table.mask(table == "")), title="", totals=False)
+    found: list[Block] = [Section(say("overrides_title"), [overrides])]
+    if "selections" in run.tables:
+        found.insert(0, Section(say("selections_title"), _selections(run, say)))
+    return found
+
+
+def selections_in_words(run: Run, say: Wording) -> list[str]:
+    """A sentence for the first screen, if the run has a selection."""
+    if "selections" not in run.tables:
+        return []
+    effect = run.tables["selections"]["effect"].iloc[-1]
+    own = run.tables["methods"].query("method == 'contract_level'")["reserve_net"].iloc[-1]
+    return [say("selection_applied", effect=CHANGE(effect, say.lang), own=say.amount(own))]
+
+
+def _selections(run: Run, say: Wording) -> list[Block]:
+    table, rows = run.tables["selections"], []
+    for number, years in without_total(table).groupby("selection")["doc_year"]:
+        selection = run.assumptions.selection[number - 1]
+        first, last = str(years.min()), str(years.max())
+        span = first if first == last else say("between", low=first, high=last)
+        rows.append((number, span, _terms(selection, say), selection.reason))
+    reasons = pd.DataFrame(rows, columns=["selection", "years", *_WORDS])
+    return [
+        say.table("selection_reasons", reasons, of="selections", totals=False),
+        say.table("selections", table.drop(columns=_WORDS), title=say("by_doc_year")),
+    ]
+
+
+def _terms(selection: Selection, say: Wording) -> str:
+    if selection.weights is None:
+        return f"{say('terms_amount')} ({say.amount(selection.amount)})"
+    weights = selection.weights.items()
+    return " + ".join(f"{PERCENT(weight, say.lang)} {say.name(name)}" for name, weight in weights)
