@@ -41,7 +41,9 @@ def conditional_outlook(
     """
     size, count = len(claims), table.timing.shape[1]
     paid = claims["paid_constant"].clip(lower=0).to_numpy(float)
+    is_closed = claims["lifetime"].notna().to_numpy()  # and so here for a balance that stands
     reserve = claims["case_constant"].clip(lower=0).to_numpy(float)
+    reserve = np.where(is_closed, np.nan_to_num(reserve), reserve)
     lives = table.lifetime_chances()
     shares = np.array([c.share for c in model.classes])
     counts, amounts = (
@@ -97,6 +99,8 @@ def conditional_outlook(
     recovered = claims["recovered_constant"].to_numpy(float)
     ultimate = paid + paying * (cells @ levels)
     to_recover = np.maximum(paying * ratio_on + (1 - paying) * ratio_done - recovered, 0)
+    booked = claims["recourse_reserve"].to_numpy(float)
+    to_recover = np.where(is_closed & (booked > 0), booked, to_recover)
     share = np.minimum(to_recover / np.maximum(ultimate - recovered, 1e-9), 1)
     recovering = (paying * chance_on + (1 - paying) * chance_done) / np.maximum(ultimate, 1e-9)
     recovering = np.clip(recovering, np.maximum(share, 1e-9), 1)

@@ -11,7 +11,14 @@ import numpy as np
 from scipy import optimize, sparse, stats
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.reported.development import Band, DevelopmentModel, Rule, Weights, clock
+from decennale.learning.reported.development import (
+    Band,
+    DevelopmentModel,
+    Rule,
+    Weights,
+    clock,
+    weighted,
+)
 from decennale.learning.reported.emergence import with_emergence
 from decennale.learning.reported.idle import fit_waking_rates
 from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger
@@ -37,6 +44,7 @@ FACE_VALUE_ERROR = 0.2  # no data bears on a balance that is not tested: a judge
 _SWEEPS = 2  # dormant claims can wake, so the second sweep sees the first one's live claims
 _OLDEST_PASSES = 3  # with no balance to stop at, the oldest band is completed by its own last fit
 _REWEIGHTINGS = 3
+_CLAIMS_A_TERM = 10
 _TESTING_CLAIMS = 3  # a size of reserve is tested once this many claims have reached it
 _INFORMATIVE = 0.1  # rank correlation of first reserves with what followed
 _FEWEST_OPENINGS = 100
@@ -44,15 +52,17 @@ _FLAT_RANGE = 3  # times the median: room for a flat amount that has been raised
 _UNSEEN_LIFE = 365.0  # days left to a file older than any seen to end
 
 
-def regress(terms: Terms, outcome: Floats, weights: Floats) -> Weights:
+def regress(terms: Terms, outcome: Floats, weights: Floats, claim: Ints) -> Weights:
     """Non-negative quasi-Poisson regression with the identity link.
 
     The variance is taken in proportion to the mean, as in chain-ladder, and the weights are last
-    scaled so that the fitted total is the actual one.
+    scaled so that the fitted total is the actual one. A term that few claims have is left out.
     """
-    used = {name: term for name, term in terms.items() if term.any()}
+    support = {n: np.count_nonzero(np.diff(claim[t > CENT], prepend=-1)) for n, t in terms.items()}
+    least = max(min(_CLAIMS_A_TERM, max(support.values())), 1)
+    used = {name: term for name, term in terms.items() if support[name] >= least}
     total = weights @ outcome
-    if total <= 0 or not used:
+    if total <= CENT * weights.sum() or not used:
         return {}
     design = np.array(list(used.values()))
     volumes = design @ weights
@@ -79,11 +89,17 @@ def _fit_rule(looks: Looks, outcome: Floats, habits: Habits) -> Rule:
     untested = states.case_reserve - tested
     # What a claim did is shared between the two parts of its reserve.
     to_explain = outcome[PAID] * (1 - untested / np.maximum(states.case_reserve, CENT))
-    payment = regress(payment_terms(stage, states, tested), to_explain, looks.weights)
+    payment = regress(payment_terms(stage, states, tested), to_explain, looks.weights, looks.claim)
     rule = Rule(payment, {}, largest)
     to_pay = rule.values(stage, states, habits)[PAID]
     terms = recourse_terms(stage, states, to_pay, habits)
-    return replace(rule, recourse=regress(terms, outcome[RECOVERED], looks.weights))
+    recourse = regress(terms, outcome[RECOVERED], looks.weights, looks.claim)
+    # Recourse is held to what is paid, and what that takes from the total is given back.
+    unheld, scale = sum(weighted(terms, recourse).values(), 0 * to_pay), 1.0
+    for _ in range(_REWEIGHTINGS * bool(recourse)):
+        held = looks.weights @ np.minimum(scale * unheld, states.unrecovered + to_pay)
+        scale *= looks.weights @ unheld / max(held, CENT)
+    return replace(rule, recourse={name: float(scale * w) for name, w in recourse.items()})
 
 
 def _flat_opening(ledger: Ledger) -> float:

@@ -6,12 +6,13 @@ import numpy as np
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.reported.development import DevelopmentModel
-from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger
+from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger
 from decennale.learning.reported.looks import evenly
 from decennale.learning.reported.spread_fit import Today
 
 _YEAR = 365
 _MOST_SPELLS = 40_000
+_LARGE = 0.995  # claims above this quantile are scaled down to it, or one of them would decide
 
 
 def _share(revealed: Floats, in_all: Floats, weights: Floats) -> float:
@@ -35,6 +36,8 @@ def with_emergence(model: DevelopmentModel, ledger: Ledger, today: Today) -> Dev
         return net(spells.earned[:, rows] + model.values(ledger, rows, age))
 
     latest = net(spells.earned[:, ledger.last] + today.values)
+    cost = np.abs(spells.earned[PAID, ledger.last] + today.values[PAID]) + CENT
+    damping = np.minimum(np.quantile(cost, _LARGE) / cost, 1) ** 2
     watched = ledger.watched[spells.claim]
     first = np.maximum(spells.start, watched - ledger.observed)
     length = np.minimum(spells.end, watched - followed) - first
@@ -48,7 +51,7 @@ def with_emergence(model: DevelopmentModel, ledger: Ledger, today: Today) -> Dev
         group[members] = band.risk_group
     revealed, in_all = ultimate(claim, age + _YEAR) - then, latest[claim] - then
     shares = [
-        _share(revealed, in_all, length[rows] * (group == number))
+        _share(revealed, in_all, length[rows] * damping[claim] * (group == number))
         for number in range(len(model.emergence))
     ]
 
@@ -56,5 +59,5 @@ def with_emergence(model: DevelopmentModel, ledger: Ledger, today: Today) -> Dev
     claim = claim[-_MOST_SPELLS:]
     # An unknown claim is worth nothing until it is reported, so these moments are about zero.
     at_year_end = ultimate(claim, (_YEAR * evenly(claim)).astype(np.int64))
-    new = _share(at_year_end, latest[claim], np.ones(len(claim)))
+    new = _share(at_year_end, latest[claim], damping[claim])
     return replace(model, emergence=np.array(shares), new_claim_emergence=new)

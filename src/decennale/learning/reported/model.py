@@ -1,8 +1,9 @@
 """The model of reported claims, whichever is chosen: fitting it, and reading it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from decennale.assumptions import Assumptions
 from decennale.laws.arrays import Floats, Ints
@@ -41,6 +42,11 @@ def _class_costs(book: Snapshot, classes: Tree) -> Floats:
     return np.asarray(classes.predict(book.factors)[book.claims["contract"]])
 
 
+def _files(movements: pd.DataFrame, with_balances: bool) -> ClaimFiles:
+    unknown = dict.fromkeys(() if with_balances else ("case_reserve", "recourse_reserve"), np.nan)
+    return ClaimFiles(movements.assign(**unknown))
+
+
 def fit_reported(
     book: Snapshot, settled: Settled, classes: Tree, assumptions: Assumptions
 ) -> ReportedFit:
@@ -66,7 +72,10 @@ def fit_reported(
         site_age = book.claims["report_age"].to_numpy(float)
         level = fit_recourse_level(ledger, site_age, assumptions.recourse.trend)
         if assumptions.reported.model == "closed_trees":
-            model = fit_open_claims(ClaimFiles(book.movements), settled, ledger.class_cost)
+            kept = ledger.reserved >= ledger.observed or not book.has_case_reserves
+            trees = fit_open_claims(_files(book.movements, kept), settled, ledger.class_cost)
+            model = trees and replace(trees, reads_balances=kept)
+            notices += [] if kept else [notice("balances_unread_by_trees")]
             notices.append(notice("closed_trees_chosen"))
         elif model := fit_development(at_todays_recourse(ledger, level), imposed):
             notices += development_notices(model, ledger, book)
@@ -92,7 +101,7 @@ def learned_outlook(
     if isinstance(model, DevelopmentModel):
         return development_outlook(model, todays_ledger(model, book, classes, imposed), book)
     rows = np.flatnonzero(book.is_active)
-    files = ClaimFiles(book.movements[book.is_active[book.movements["claim"]]])
+    files = _files(book.movements[book.is_active[book.movements["claim"]]], model.reads_balances)
     ages = book.claims["watched"].to_numpy(np.int64)[rows]
     return rows, model.outlook(files.state(rows, ages, _class_costs(book, classes)[rows]))
 

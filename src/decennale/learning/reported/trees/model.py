@@ -86,11 +86,15 @@ class AgeBand:
 
 @dataclass(frozen=True)
 class OpenClaimModel:
-    """First case reserves up to ``flat_opening`` are set aside as uninformative."""
+    """First case reserves up to ``flat_opening`` are set aside as uninformative.
+
+    The trees read no balance where most of the closed claims were handled without any.
+    """
 
     bands: tuple[AgeBand, ...]
     flat_opening: float
     covariance: Floats
+    reads_balances: bool = True
 
     def outlook(self, states: pd.DataFrame) -> Outlook:
         states = without_flat_reserves(states, self.flat_opening)
