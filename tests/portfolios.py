@@ -13,12 +13,14 @@ from decennale.laws.gpd import GeneralizedPareto
 from decennale.laws.hawkes import HawkesArrivals
 from decennale.laws.hawkes_profile import Profile, States
 from decennale.laws.truncated import Truncated
+from decennale.learning.calendar.level import Level
 from decennale.learning.cost.model import CostModel, Recourse, SeverityClass, Tail, Timing
 from decennale.learning.cost.table import cost_table
 from decennale.learning.cost.timing import AS_FITTED, FRACTIONS
 from decennale.learning.inflation import IndexRisk
 from decennale.learning.reported.outlook import LEVELS, SHARE_CELLS, Outlook
 from decennale.learning.trees import Split, Tree
+from decennale.simulation.calendar import Adjustments, Levels
 from decennale.simulation.claims import Cessions
 from decennale.simulation.expected import expect
 from decennale.simulation.portfolio import Contracts, OpenClaims, Portfolio
@@ -112,6 +114,7 @@ def portfolio(model, *, contracts=200, rate=1.0, limit=math.inf, cap=math.inf, i
             np.diag([0.05, 0.03]) ** 2,
         ),
         prices=(1 + inflation) ** ((np.arange(24 + table.timing.shape[2]) + 0.5) / 12),
+        adjustments=Adjustments.none(contracts, 24, 24 + table.timing.shape[2]),
     )
 
 
@@ -123,6 +126,8 @@ def job(model, book, *, on=("process",), horizon=math.inf, layer=None, seed=1):
         expected.reports,
         expected.unknown_flows,
         expected.open_flows,
+        expected.report_mix,
+        expected.recovery_share,
         ParameterRisk(
             model,
             book.table,
@@ -131,6 +136,9 @@ def job(model, book, *, on=("process",), horizon=math.inf, layer=None, seed=1):
             Factors.of(book.outlook.covariance),
         ),
         IndexRisk(0.03, 0.3, 0.005),
+        Levels(
+            *[Level(2025.0, today_error=0.03, slope_error=0.02, walk=0.02, yearly_noise=0.03)] * 3
+        ),
         Uncertainty(**{name: name in on for name in Uncertainty.model_fields}),
         Cessions(np.ones(len(contracts.cohort)), *layers),
         (contracts.cohort,),

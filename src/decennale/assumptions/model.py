@@ -68,10 +68,14 @@ class Frequency(Trends):
 
 
 class Recourse(Trends):
-    """The level of the share of payments that is recovered."""
+    """The share of payments that is recovered: its level, and what else it may depend on."""
+
+    by_age: bool = True
+    by_factors: bool = True
 
 
 class Cost(Trends):
+    by_age: bool = True
     threshold_method: str | None = None
     max_claim: Annotated[float, Field(gt=0)] | None = None
     min_class_share: Annotated[float, Field(ge=0.01, le=1)] = 0.12

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from decennale.assumptions import Assumptions
-from decennale.learning.calendar.level import Level
+from decennale.learning.calendar.model import Calendar, fit_calendar
 from decennale.learning.cost.fit import fit_cost, severity_tree
 from decennale.learning.cost.model import CostModel
 from decennale.learning.delay import ReportingDelay, fit_delay
@@ -30,6 +30,7 @@ class Model:
     """Amounts are in euros of the last month of ``prices``.
 
     Reported claims follow ``reported``, else Geron's trees in ``open_claims``, else the cost model.
+    ``cost`` is at today's level of cost; a model of format 1 has no ``calendar``.
     """
 
     prices: PriceHistory
@@ -39,7 +40,7 @@ class Model:
     delay: ReportingDelay | None
     notices: tuple[Notice, ...]
     reported: DevelopmentModel | None = None
-    recourse_level: Level | None = None
+    calendar: Calendar | None = None
 
 
 def learning_inputs(assumptions: Assumptions) -> dict[str, object]:
@@ -77,9 +78,19 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
     settled = settled_claims(book)
     classes = severity_tree(book, settled, assumptions.cost)
     reported = fit_reported(book, settled, classes, assumptions)
+    imposed = imposed_amounts(book, assumptions.overrides.claims)
+    in_the_end = ultimates(book, reported.model, classes, imposed)
+    calendar = fit_calendar(
+        book,
+        in_the_end,
+        classes,
+        reported.recourse_level,
+        assumptions,
+        projected=bool(reported.model),
+    )
+    settled = calendar.restated(settled, book)
     if reported.model:
-        imposed = imposed_amounts(book, assumptions.overrides.claims)
-        settled = settled.tied_to(ultimates(book, reported.model, classes, imposed), book)
+        settled = settled.tied_to(in_the_end / calendar.past_sizes(book), book)
     inflation = (1 + prices.rate) * (1 + assumptions.cost.imposed_trend) - 1
     cost = fit_cost(
         book, settled, classes, assumptions.cost, assumptions.overrides, inflation=inflation
@@ -103,5 +114,5 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
         delay=delay,
         notices=tuple(notices),
         reported=reported.model if isinstance(reported.model, DevelopmentModel) else None,
-        recourse_level=reported.recourse_level,
+        calendar=calendar,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from decennale.errors import InputError
 from decennale.laws.arrays import Floats, Ints
 from decennale.projection.valuation import Valuation
+from decennale.simulation.axes import Figure
 from decennale.simulation.claims import Cessions
 from decennale.simulation.expected import within
 from decennale.simulation.reinsurance import Programme
@@ -19,6 +20,11 @@ _EXTRAPOLATION_ERROR = 0.3
 
 
 def check_simulation(scenarios: int, seed: int) -> None:
+    """Refuse a number of scenarios or a seed that is out of range.
+
+    Raises:
+        InputError: With the range that is allowed.
+    """
     if not 0 <= scenarios <= MOST_SCENARIOS or scenarios == 1:
         raise InputError(
             f"--scenarios must be 0 (best estimates alone) or from 2 to {MOST_SCENARIOS:,}, "
@@ -29,12 +35,17 @@ def check_simulation(scenarios: int, seed: int) -> None:
 
 
 def _frequency_covariance(valuation: Valuation, horizon: float) -> Floats:
+    """``[cohort, cohort]``, of the log of the reports within the horizon.
+
+    It is that of the fit, plus one shared error on each cohort's share of reports at unseen ages.
+    """
     histories, portfolio = valuation.histories, valuation.portfolio
     months = math.ceil(min(horizon, portfolio.report_months))
     frequency, cohort = valuation.model.frequency, portfolio.contracts.cohort
     covariance = frequency.estimation_error(histories, cohort, months)
     reports = valuation.expected.reports
-    seen = reports.sum(axis=1) - valuation.by_cohort(valuation.expected.parts["extrapolated"][:, 0])
+    extrapolated = valuation.expected.parts["extrapolated"][:, Figure.CLAIMS]
+    seen = reports.sum(axis=1) - valuation.by_cohort(extrapolated)
     # A cohort's seen ages come first, so only what the horizon holds beyond them is unseen.
     counted = reports @ within(horizon, reports.shape[1])
     unseen = np.maximum(counted - seen, 0) / np.maximum(counted, 1e-12)
@@ -43,7 +54,7 @@ def _frequency_covariance(valuation: Valuation, horizon: float) -> Floats:
 
 def _typical_caps(valuation: Valuation) -> Floats:
     """The median limit of each class's future claims."""
-    contracts, counts = valuation.portfolio.contracts, valuation.expected.unknown[:, 0]
+    contracts, counts = valuation.portfolio.contracts, valuation.expected.unknown[:, Figure.CLAIMS]
     caps = np.minimum(contracts.limit, contracts.cap)
     members = (contracts.severity_class == n for n in range(len(valuation.model.cost.classes)))
     return np.array(
@@ -64,7 +75,18 @@ def build_job(
     programme: Programme | None = None,
     segments: tuple[Ints, ...] = (),
 ) -> Job:
-    """Only reports and flows within ``horizon`` months of the valuation are counted."""
+    """Gather what the scenarios of a valuation are drawn from.
+
+    Args:
+        valuation: The book, its model and its best estimate.
+        seed: Of the scenarios.
+        horizon: Only reports and flows within this many months of the valuation are counted.
+        programme: The treaties, if any.
+        segments: Partitions of the contracts, by which the net reserve is also added up.
+
+    Returns:
+        The job, which holds arrays and plain values only.
+    """
     portfolio, expected = valuation.portfolio, valuation.expected
     switches, no_layers = valuation.assumptions.uncertainty, np.zeros((portfolio.cohorts, 0))
     cessions = Cessions(np.ones(len(valuation.histories)), no_layers, no_layers)
@@ -80,15 +102,18 @@ def build_job(
         Factors.of(portfolio.outlook.covariance),
     )
     return Job(
-        portfolio,
-        expected.reports,
-        expected.unknown_flows,
-        expected.open_flows,
-        parameters,
-        valuation.prices.risk,
-        switches,
-        cessions,
-        segments,
-        float(horizon),
-        seed,
+        portfolio=portfolio,
+        reports=expected.reports,
+        unknown_flows=expected.unknown_flows,
+        open_flows=expected.open_flows,
+        report_mix=expected.report_mix,
+        recovery_share=expected.recovery_share,
+        parameters=parameters,
+        index=valuation.prices.risk,
+        levels=valuation.levels,
+        switches=switches,
+        cessions=cessions,
+        segments=segments,
+        horizon=float(horizon),
+        seed=seed,
     )

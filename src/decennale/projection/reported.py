@@ -21,6 +21,13 @@ _NAMED = 5  # claims in a warning
 _NOTABLE_CUT = 0.1  # of a claim's payments to come
 
 
+def _at_recourse_level(outlook: Outlook, factor: float) -> Outlook:
+    """For models that learn the past's average recourse. The chance moves first, then the share."""
+    recovering = np.minimum(outlook.recovering * factor, 1)
+    rest = np.maximum(outlook.recovering * factor, 1)[:, None]
+    return outlook._replace(recovering=recovering, shares=np.minimum(outlook.shares * rest, 1))
+
+
 def reported_claims(
     book: Snapshot, model: Model, table: CostTable, overrides: Sequence[ClaimOverride]
 ) -> tuple[Ints, OpenClaims, Outlook]:
@@ -37,6 +44,8 @@ def reported_claims(
         outlook = conditional_outlook(model.cost, table, claims, classes)
     else:
         rows, outlook = learned_outlook(learned, book, model.cost.tree, imposed)
+    if model.calendar and not model.reported:
+        outlook = _at_recourse_level(outlook, model.calendar.recourse_today)
     names = ("paid", "recovered", "paid_constant", "recovered_constant")
     paid, recovered, paid_constant, recovered_constant = (
         book.claims[name].to_numpy(float)[rows] for name in names

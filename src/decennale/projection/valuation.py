@@ -9,14 +9,17 @@ import numpy as np
 from decennale.assumptions import Assumptions
 from decennale.errors import EstimationError
 from decennale.laws.arrays import Floats, Ints
+from decennale.learning.calendar.level import calendar_time
 from decennale.learning.cost.table import cost_table
 from decennale.learning.frequency.histories import Histories, build_histories
 from decennale.learning.inflation import PriceHistory, learn_prices
 from decennale.learning.model import Model
 from decennale.learning.settled import contract_caps
 from decennale.notices import Notice, notice
+from decennale.projection.levels import along_levels, assumed_levels, contract_adjustments
 from decennale.projection.prices import Prices, build_prices
 from decennale.projection.reported import reported_claims, reported_notices
+from decennale.simulation.calendar import Levels
 from decennale.simulation.expected import Expectation, Part, expect, within
 from decennale.simulation.portfolio import Contracts, Portfolio
 from decennale.simulation.reported import cut_by_limits
@@ -50,11 +53,17 @@ class Valuation:
     notices: tuple[Notice, ...]
     reported: Ints
     cut_by_limit: Floats
+    levels: Levels
 
     def by_cohort(self, values: Floats) -> Floats:
         """Add up a value of each contract."""
         sums = np.bincount(self.portfolio.contracts.cohort, values, len(self.doc_years))
         return np.asarray(sums, dtype=float)
+
+    def with_trends_stopped(self) -> Expectation:
+        """The best estimate with each level held where it is at the valuation."""
+        stopped, as_of = self.levels.stopped(), self.book.as_of
+        return expect(along_levels(self.portfolio, self.model, stopped, self.prices, as_of))
 
 
 def cut_book(
@@ -103,7 +112,10 @@ def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions
         claims,
         outlook,
         prices.future(book.as_of, length),
+        contract_adjustments(model, book, classes, months, length),
     )
+    levels = assumed_levels(model, assumptions, calendar_time(book.as_of))
+    portfolio = along_levels(portfolio, model, levels, prices, book.as_of)
     seen, delay = model.frequency.seen_age, model.delay
     parts: dict[str, Part] = {
         "extrapolated": lambda rows: 1 - within(12 * (seen - histories.age[rows, None]), months)
@@ -135,4 +147,5 @@ def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions
         tuple(notices),
         reported,
         cut,
+        levels,
     )

@@ -8,6 +8,8 @@ import numpy as np
 from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.cost.table import BODY_CELLS, OUTCOMES, TAIL_CELLS, TAIL_STEP, CostTable
+from decennale.learning.cost.timing import Stream
+from decennale.simulation.calendar import Adjustments
 from decennale.simulation.portfolio import Contracts
 from decennale.simulation.reinsurance import ceded_claim
 
@@ -20,6 +22,7 @@ MEASURES = (
     "ceded",
 )
 OPEN_PAID, OPEN_RECOVERED, CLAIMS, PAID, RECOVERED, CEDED = range(len(MEASURES))
+_RECOURSE = int(Stream.RECOURSE)
 
 
 class Cessions(NamedTuple):
@@ -35,6 +38,16 @@ class Pricing(NamedTuple):
 
     mean: Floats
     within: Floats
+
+
+class RecourseLevel(NamedTuple):
+    """The mean level over the receipts of ``[lifetime, report month]``; the share that it moves.
+
+    ``share[class]`` is recourse over payments before any factor.
+    """
+
+    mean: Floats
+    share: Floats
 
 
 class Tally(NamedTuple):
@@ -55,6 +68,22 @@ def ceded_part(cessions: Cessions, contract: int, cohort: int, net: float) -> fl
     return ceded_claim(net, share, cessions.retention[cohort], cessions.limit[cohort])
 
 
+@compiled(inline="always")
+def _moved_recourse(
+    rng: np.random.Generator, paid: float, recovered: float, factor: float, share: float
+) -> float:
+    """Recourse whose mean is ``factor`` times that of ``recovered``, and never above ``paid``.
+
+    Under 1, recourse is lost with chance 1 - factor. Above, a claim is recovered in full with
+    chance (factor - 1) x share / (1 - share), where ``share`` is mean recourse over mean payment.
+    """
+    if factor < 1:
+        return recovered * (rng.random() < factor)
+    if factor > 1 and rng.random() * (1 - share) < (factor - 1) * share:
+        return paid
+    return recovered
+
+
 @compiled(error_model="numpy")
 def draw_unknown_claims(
     rng: np.random.Generator,
@@ -65,22 +94,43 @@ def draw_unknown_claims(
     contracts: Contracts,
     table: CostTable,
     pricing: Pricing,
+    moves: Adjustments,
+    recourse: RecourseLevel,
     cessions: Cessions,
     tally: Tally,
 ) -> None:
-    """Give a cost to each report. A cohort's ``frequency`` drops or repeats reports at random."""
+    """Give a cost to each report, and add it to the tally.
+
+    Args:
+        rng: The source of random numbers.
+        owners: Each report's contract.
+        times: Its years after the valuation.
+        frequency: ``[cohort]``. With ``moves.reports``, it drops or repeats reports at random.
+        horizon: Only reports and money within this many months count.
+        contracts: Their cohorts, classes and limits.
+        table: The outcomes of a claim.
+        pricing: By ``[stream, lifetime, report month]``.
+        moves: The factors of the calendar, of age and of each contract.
+        recourse: The level of recourse that each claim will meet.
+        cessions: The treaties.
+        tally: Changed in place.
+    """
     in_tail = table.chance[:, BODY_CELLS:].sum(axis=1)
     in_body = table.chance[:, :BODY_CELLS].sum(axis=1)
     # Arrays are taken out of their tuples once: numba would count a reference at each use.
     (totals, net), (prices, within), (cohorts, classes, limits, caps) = tally, pricing, contracts
     _, amounts, recourse_chance, nodes, plain_life, recourse_life, ratios, ratio_factor, _ = table
+    reports, size_by_month, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
+    recourse_level, recovery_share = recourse
     reinsured = is_reinsured(cessions)
     for report in range(len(owners)):
         if 12 * times[report] >= horizon:
             continue
         contract, month = owners[report], min(int(12 * times[report]), prices.shape[2] - 1)
-        cohort, kind = cohorts[contract], classes[contract]
-        for _ in range(int(frequency[cohort] + rng.random())):
+        cohort, kind, age = cohorts[contract], classes[contract], ages[contract] + month
+        size = size_by_month[month] * size_by_age[age]
+        own_recourse = contract_recourse[contract] * recourse_by_age[age]
+        for _ in range(int(frequency[cohort] * reports[month] + rng.random())):
             totals[cohort, CLAIMS] += 1
             level = rng.random()
             if level < in_body[kind]:
@@ -88,20 +138,23 @@ def draw_unknown_claims(
             elif level < in_body[kind] + in_tail[kind]:
                 cell = BODY_CELLS + min(int(rng.standard_exponential() / TAIL_STEP), TAIL_CELLS - 1)
             else:
-                continue
+                continue  # a nil claim
             level = rng.random() * OUTCOMES
             node, outcome = nodes[kind, cell], int(level)
-            flow = int(level - outcome < recourse_chance[kind, cell])
-            # Arithmetic in place of a branch on recourse, which the processor cannot foresee.
-            life = flow * recourse_life[node, outcome] + (1 - flow) * plain_life[node, outcome]
-            price = prices[flow, life, month]
-            paid = min(min(amounts[kind, cell], caps[contract]) * price, limits[contract])
+            # 1 with recourse and 0 without, which is also the stream of its payment. Arithmetic
+            # stands in for a branch that the processor could not foresee.
+            stream = int(level - outcome < recourse_chance[kind, cell])
+            life = stream * recourse_life[node, outcome] + (1 - stream) * plain_life[node, outcome]
+            price = prices[stream, life, month]
+            paid = min(min(amounts[kind, cell] * size, caps[contract]) * price, limits[contract])
             ratio = min(ratios[node, outcome] * ratio_factor[kind, node], 1.0)
-            recovered = flow * paid * min(ratio * prices[2, life, month] / price, 1.0)
+            recovered = stream * paid * min(ratio * prices[_RECOURSE, life, month] / price, 1.0)
+            factor = own_recourse * recourse_level[life, month]
+            recovered = _moved_recourse(rng, paid, recovered, factor, recovery_share[kind])
             if horizon < math.inf:
                 level = rng.random()
-                paid *= level < within[flow, life, month]
-                recovered *= level < within[2, life, month]
+                paid *= level < within[stream, life, month]
+                recovered *= level < within[_RECOURSE, life, month]
             totals[cohort, PAID] += paid
             totals[cohort, RECOVERED] += recovered
             net[contract] += paid - recovered

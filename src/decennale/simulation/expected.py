@@ -1,44 +1,68 @@
-"""Best estimates with no simulation: exact means of the tables that scenarios draw from."""
+"""Best estimates with no simulation: exact means of the tables that scenarios draw from.
+
+The unknown claims of a contract are worth
+
+    sum over report months of  expected reports x mean of a claim under the contract's limit,
+
+where that mean is taken at the prices of the months in which its money moves.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
+from decennale.learning.cost.timing import Stream
 from decennale.parallel import blocks, thread_map
-from decennale.simulation.portfolio import Portfolio, mean_prices
+from decennale.simulation.axes import Figure, Flow
+from decennale.simulation.calendar import Adjustments
+from decennale.simulation.limits import LimitedMeans, limited_means
+from decennale.simulation.portfolio import Contracts, Portfolio, mean_prices
 from decennale.simulation.reported import expected_open_claims
 
 # A part of the future reports: for some contracts, its share of each month's.
 Part = Callable[[slice], Floats]
 
-_LIMIT_STEP = 2 ** (1 / 8)  # between tabulated limits; interpolation errs by 0.1% at most
-_BLOCK = 4096
+_BLOCK = 4096  # contracts at a time: a block's months fit in a few megabytes
+_FLOW_OF = np.array([Flow.PAID, Flow.PAID, Flow.RECOVERED])  # each stream's
 
 
 @dataclass(frozen=True)
 class Expectation:
-    """Nominal amounts. A flow is payment (0) or recourse (1).
+    """The mean future of a portfolio, in nominal euros. Months count from the valuation.
 
-    - ``unknown[contract]`` and ``parts[name][contract]``: claims, payments and recourse.
-    - ``open_claims[claim, flow]``, and ``open_profile[timing row, flow, month]``, its spread.
-    - ``reports[cohort, month]``.
-    - ``unknown_flows[cohort, class, flow, month]`` and ``open_flows[cohort, band, flow, month]``.
+    Attributes:
+        unknown: ``[contract, figure]``, for claims not reported yet.
+        parts: The same for each named part of them.
+        part_flows: ``[cohort, flow, month]`` of each part. Its timing is that of all the reports
+            of the same month.
+        open_claims: ``[claim, flow]``, for reported claims.
+        open_profile: ``[timing row, flow, month]``, the share of those in each month.
+        reports: ``[cohort, report month]``.
+        unknown_flows: ``[cohort, class, flow, month]``.
+        open_flows: ``[cohort, band, flow, month]``.
+        report_mix: ``[flow, month, report month]``, the share of a month's unknown flows that
+            comes from each month's reports.
+        recovery_share: ``[class]``, recourse over payments before any factor on recourse.
     """
 
     unknown: Floats
     parts: dict[str, Floats]
+    part_flows: dict[str, Floats]
     open_claims: Floats
     open_profile: Floats
     reports: Floats
     unknown_flows: Floats
     open_flows: Floats
+    report_mix: Floats
+    recovery_share: Floats
 
     @property
     def flows(self) -> Floats:
-        """``[cohort, flow, month]``."""
+        """``[cohort, flow, month]``, of all claims."""
         return np.asarray(self.unknown_flows.sum(axis=1) + self.open_flows.sum(axis=1))
 
 
@@ -47,121 +71,195 @@ def within(horizon: float | Floats, months: int) -> Floats:
     return np.clip(horizon - np.arange(months), 0, 1.0)
 
 
-def _bracket(grid: Floats, values: Floats) -> tuple[Ints, Floats]:
-    """The node below each value, and the weight of the node above."""
-    position = np.interp(values, grid, np.arange(len(grid)))
-    below = np.minimum(position.astype(np.int64), len(grid) - 2)
-    return below, position - below
+@compiled
+def _value_reports(
+    counts: Floats,
+    first: int,
+    cohorts: int,
+    contracts: Contracts,
+    moves: Adjustments,
+    grid: Floats,
+    slots: Ints,
+    unit: Floats,
+) -> tuple[Floats, Floats]:
+    """Price ``counts[contract, report month]``, those of the contracts from number ``first`` on.
 
+    ``unit[slot, report month, flow]`` is the nominal mean of a claim of size 1.
 
-def _limit_grid(portfolio: Portfolio, prices: Floats) -> Floats:
-    """Its last node is above any claim, nominal or constant, and so stands for no limit."""
-    limits = np.minimum(portfolio.contracts.limit, portfolio.contracts.cap)
-    margin = _LIMIT_STEP * max(prices.max(), 1 / prices.min())
-    top = margin * portfolio.table.amount.max()
-    limits = limits[limits < top]
-    if not len(limits):
-        return np.array([top / 2, top])
-    low, high = limits.min() / margin, limits.max() * margin
-    grid = low * _LIMIT_STEP ** np.arange(np.log(high / low) / np.log(_LIMIT_STEP) + 1)
-    return np.append(grid[grid < top], top)
-
-
-def _claim_values(
-    portfolio: Portfolio, number: int, grid: Floats, columns: Ints, prices: Floats
-) -> Floats:
-    """``[column, month, flow, lifetime]``: the constant-euro mean of a claim of one class.
-
-    A column is a node of the grid read as a cap or, past the grid's length, as a nominal limit.
+    Returns:
+        ``[figure, contract, report month]``, and ``[cohort, slot, report month, flow]``: the
+        number of claims of size 1 that these amount to in each slot.
     """
-    table = portfolio.table
-    paid = table.by_node(number, np.minimum(table.amount[number], grid[:, None]))
-    payments = paid @ table.lifetime_chances()
-    nominal, node = columns >= len(grid), columns % len(grid)
-    values = np.empty((len(columns), portfolio.report_months, *prices.shape[:2]))
-    flows, lifetimes = np.indices(prices.shape[:2])
-    for month in range(portfolio.report_months):
-        price = prices[..., month]
-        held = table.ratios(number, table.ratio_ceiling(price))
-        recourse = paid[1] @ table.over_lifetimes(table.recourse_lifetime, held)
-        capped = np.stack([*payments, recourse], axis=1)
-        values[:, month] = capped[node]
-        below, weight = _bracket(grid, grid[node[nominal], None, None] / price[[0, 1, 1]])
-        lower, upper = capped[below, flows, lifetimes], capped[below + 1, flows, lifetimes]
-        values[nominal, month] = lower + weight * (upper - lower)
-    return values
+    figures = np.zeros((3, counts.shape[0], counts.shape[1]))
+    in_slots = np.zeros((cohorts, unit.shape[0], counts.shape[1], 2))
+    reports, size_by_month, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
+    cohort_of, class_of, limits, caps = contracts
+    for row in range(counts.shape[0]):
+        contract = first + row
+        cohort, limit = cohort_of[contract], min(limits[contract], caps[contract])
+        slot_of, node = slots[class_of[contract], int(limits[contract] < np.inf)], 0
+        for month in range(counts.shape[1]):
+            count, age = counts[row, month] * reports[month], ages[contract] + month
+            if count == 0:
+                continue
+            size = size_by_month[month] * size_by_age[age]
+            # The nodes around limit / size, which are seldom far from last month's.
+            reach = min(max(limit / size, grid[0]), grid[-1])
+            while grid[node + 1] < reach:
+                node += 1
+            while grid[node] > reach:
+                node -= 1
+            above = (reach - grid[node]) / (grid[node + 1] - grid[node])
+            recourse = contract_recourse[contract] * recourse_by_age[age]
+            figures[Figure.CLAIMS.value, row, month] = count
+            for slot, weight in ((slot_of[node], 1 - above), (slot_of[node + 1], above)):
+                claims = count * size * weight
+                in_slots[cohort, slot, month, Flow.PAID.value] += claims
+                in_slots[cohort, slot, month, Flow.RECOVERED.value] += claims * recourse
+                paid, recovered = (
+                    unit[slot, month, Flow.PAID.value],
+                    unit[slot, month, Flow.RECOVERED.value],
+                )
+                figures[Figure.PAID.value, row, month] += claims * paid
+                figures[Figure.RECOVERED.value, row, month] += claims * recourse * recovered
+    return figures, in_slots
 
 
-def _expected_unknown(
-    portfolio: Portfolio, parts: Mapping[str, Part]
-) -> tuple[Floats, Floats, Floats]:
-    """``[part, contract, 3]`` with the whole first; reports and flows by cohort."""
-    contracts, table, months = portfolio.contracts, portfolio.table, portfolio.report_months
-    prices = mean_prices(table.timing, portfolio.prices, months)
-    grid, classes = _limit_grid(portfolio, prices), len(table.amount)
-    below, weight = _bracket(grid, np.minimum(contracts.limit, contracts.cap))
-    below += len(grid) * (np.isfinite(contracts.limit) + 2 * contracts.severity_class)
-    slots, slot = np.unique([below, below + 1], return_inverse=True)
-    weights, (slot_class, columns) = np.array([1 - weight, weight]), divmod(slots, 2 * len(grid))
-    values = np.concatenate(
-        list(
-            thread_map(
-                lambda c: _claim_values(portfolio, c, grid, columns[slot_class == c], prices),
-                range(classes),
-            )
-        )
+class _Unknown(NamedTuple):
+    """The unknown claims, and each part of them after the whole.
+
+    Attributes:
+        by_contract: ``[part, contract, figure]``.
+        by_report: ``[part, figure, cohort, report month]``.
+        flows: ``[cohort, class, flow, month]``, of the whole.
+        origins: ``[flow, month, report month]``, the same money by the month of its report.
+        recovery_share: As in Expectation.
+    """
+
+    by_contract: Floats
+    by_report: Floats
+    flows: Floats
+    origins: Floats
+    recovery_share: Floats
+
+
+def _nominal_means(means: Floats, prices: Floats) -> Floats:
+    """``[slot, report month, flow]``: constant-euro ``means`` at each stream's mean price."""
+    by_stream = np.einsum("kmsl,slm->kms", means, prices)
+    paid = by_stream[..., Stream.PAID_WITHOUT_RECOURSE] + by_stream[..., Stream.PAID_WITH_RECOURSE]
+    return np.stack([paid, by_stream[..., Stream.RECOURSE]], axis=-1)
+
+
+def _spread_over_months(
+    portfolio: Portfolio, limited: LimitedMeans, in_slots: Floats
+) -> tuple[Floats, Floats]:
+    """The nominal ``[cohort, class, flow, month]`` of the claims in the slots, and its origins."""
+    timing, months = portfolio.table.timing, len(portfolio.prices)
+    classes, lags = len(portfolio.table.amount), timing.shape[2]
+    flows = np.zeros((portfolio.cohorts, classes, len(Flow), months))
+    origins = np.zeros((len(Flow), months, portfolio.report_months))
+    for number in range(classes):
+        own = limited.slot_class == number
+        for stream, flow in zip(Stream, _FLOW_OF, strict=True):
+            # [report month, cohort, slot] @ [report month, slot, lifetime] @ [lifetime, lag]
+            claims = np.ascontiguousarray(in_slots[..., flow][:, own].transpose(2, 0, 1))
+            spread = claims @ limited.means[own, :, stream].transpose(1, 0, 2) @ timing[stream]
+            for month, amounts in enumerate(spread):
+                flows[:, number, flow, month : month + lags] += amounts
+                origins[flow, month : month + lags, month] += amounts.sum(axis=0)
+    return flows * portfolio.flow_prices, origins * portfolio.flow_prices[..., None]
+
+
+def _shares(amounts: Floats, axis: int) -> Floats:
+    totals = amounts.sum(axis=axis, keepdims=True)
+    return np.asarray(amounts / np.where(totals > 0, totals, 1))
+
+
+def _expected_unknown(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Unknown:
+    contracts, timing, months = portfolio.contracts, portfolio.table.timing, portfolio.report_months
+    prices = mean_prices(timing, portfolio.prices, months)
+    limited = limited_means(portfolio, prices)
+    before_recourse_level = _nominal_means(limited.means, prices)
+    prices[Stream.RECOURSE :] = mean_prices(
+        timing[Stream.RECOURSE :], portfolio.flow_prices[Flow.RECOVERED], months
     )
-    nominal = np.einsum("smfl,flm->fsm", values, prices)
-    unit = np.array([np.ones(nominal.shape[1:]), nominal[0] + nominal[1], nominal[2]])
+    unit = _nominal_means(limited.means, prices)
 
-    def block(rows: slice) -> tuple[Floats, Floats]:
-        counts = portfolio.arrivals.expected(rows, months)
-        amounts = counts * np.einsum("kscm,sc->kcm", unit[:, slot[:, rows]], weights[:, rows])
-        sums = [
-            amounts.sum(axis=2),
-            *((amounts * part(rows)).sum(axis=2) for part in parts.values()),
-        ]
-        cells = (contracts.cohort[rows] * len(slots) + slot[:, rows]).ravel()
-        gather = sparse.csr_array(
-            (weights[:, rows].ravel(), (cells, np.tile(np.arange(len(counts)), 2))),
-            shape=(portfolio.cohorts * len(slots), len(counts)),
+    def value_block(rows: slice) -> tuple[Floats, Floats, Floats]:
+        figures, in_slots = _value_reports(
+            np.ascontiguousarray(portfolio.arrivals.expected(rows, months)),
+            rows.start,
+            portfolio.cohorts,
+            contracts,
+            portfolio.adjustments,
+            limited.grid,
+            limited.slot,
+            unit,
         )
-        return np.array(sums), gather @ counts
+        by_part = [figures, *(figures * part(rows) for part in parts.values())]
+        in_cohort = np.eye(portfolio.cohorts)[:, contracts.cohort[rows]]
+        by_report = np.array([in_cohort @ part for part in by_part])
+        return np.array([part.sum(axis=2) for part in by_part]), by_report, in_slots
 
-    by_contract, reports = [], np.zeros((portfolio.cohorts, len(slots), months))
-    for sums, counts in thread_map(block, blocks(len(contracts.cohort), _BLOCK)):
+    by_contract = []
+    by_report = np.zeros((1 + len(parts), len(Figure), portfolio.cohorts, months))
+    in_slots = np.zeros((portfolio.cohorts, *unit.shape))
+    for sums, by_cohort, claims in thread_map(value_block, blocks(len(contracts.cohort), _BLOCK)):
         by_contract.append(sums)
-        reports += counts.reshape(reports.shape)
+        by_report += by_cohort
+        in_slots += claims
 
-    flows = np.zeros((portfolio.cohorts, classes, 3, len(portfolio.prices)))
-    for number, month in np.ndindex(classes, months):
-        used = slot_class == number
-        amounts = np.tensordot(reports[:, used, month], values[used, month], 1)
-        spread = amounts.transpose(1, 0, 2) @ table.timing
-        flows[:, number, :, month : month + spread.shape[2]] += spread.transpose(1, 0, 2)
-    flows = np.stack([flows[:, :, 0] + flows[:, :, 1], flows[:, :, 2]], axis=2) * portfolio.prices
-    return np.concatenate(by_contract, axis=2).transpose(0, 2, 1), reports.sum(axis=1), flows
+    by_slot = np.einsum("km,kmf->fk", in_slots[..., Flow.PAID].sum(axis=0), before_recourse_level)
+    classes = len(portfolio.table.amount)
+    paid, recovered = (np.bincount(limited.slot_class, amounts, classes) for amounts in by_slot)
+    return _Unknown(
+        np.concatenate(by_contract, axis=2).transpose(0, 2, 1),
+        by_report,
+        *_spread_over_months(portfolio, limited, in_slots),
+        recovery_share=recovered / np.where(paid > 0, paid, 1),
+    )
 
 
-def expect(portfolio: Portfolio, parts: Mapping[str, Part] | None = None) -> Expectation:
-    """At the fitted parameters and the central index path."""
-    parts = parts or {}
-    (unknown, *shares), reports, unknown_flows = _expected_unknown(portfolio, parts)
+def _expected_reported(portfolio: Portfolio) -> tuple[Floats, Floats, Floats]:
+    """Expectation's ``open_claims``, ``open_profile`` and ``open_flows``."""
     outlook, claims, months = portfolio.outlook, portfolio.open_claims, len(portfolio.prices)
     profile = np.pad(outlook.timing, [(0, 0), (0, 0), (0, months - outlook.timing.shape[2])])
-    profile *= portfolio.prices
+    profile *= portfolio.flow_prices
     prices = profile.sum(axis=2)
     profile /= prices[..., None]
     means = expected_open_claims(claims, portfolio.contracts, outlook, prices)
-    totals = np.zeros((portfolio.cohorts, len(outlook.covariance) // 2, len(profile), 2))
+    bands = len(outlook.covariance) // len(Flow)
+    totals = np.zeros((portfolio.cohorts, bands, len(profile), len(Flow)))
     cohort = portfolio.contracts.cohort[claims.contract]
     np.add.at(totals, (cohort, outlook.band, outlook.timing_row), means)
+    return means, profile, np.einsum("cbrf,rfm->cbfm", totals, profile)
+
+
+def expect(portfolio: Portfolio, parts: Mapping[str, Part] | None = None) -> Expectation:
+    """The best estimate, at the fitted parameters and the central index and levels.
+
+    Args:
+        portfolio: The book at its valuation.
+        parts: Shares of the future reports to value apart, by name.
+
+    Returns:
+        The means by contract, by claim and by month, which add up to one another.
+    """
+    parts = parts or {}
+    unknown = _expected_unknown(portfolio, parts)
+    whole, *shares = unknown.by_contract
+    money = unknown.by_report[1:, [Figure.PAID, Figure.RECOVERED]]
+    part_flows = np.einsum("pfcr,fmr->pcfm", money, _shares(unknown.origins, axis=1))
+    open_claims, open_profile, open_flows = _expected_reported(portfolio)
     return Expectation(
-        unknown,
-        dict(zip(parts, shares, strict=True)),
-        means,
-        profile,
-        reports,
-        unknown_flows,
-        np.einsum("cbrf,rfm->cbfm", totals, profile),
+        unknown=whole,
+        parts=dict(zip(parts, shares, strict=True)),
+        part_flows=dict(zip(parts, part_flows, strict=True)),
+        open_claims=open_claims,
+        open_profile=open_profile,
+        reports=unknown.by_report[0, Figure.CLAIMS],
+        unknown_flows=unknown.flows,
+        open_flows=open_flows,
+        report_mix=_shares(unknown.origins, axis=2),
+        recovery_share=unknown.recovery_share,
     )

@@ -10,6 +10,7 @@ from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import Arrivals
 from decennale.learning.cost.table import CostTable
 from decennale.learning.reported.outlook import Outlook
+from decennale.simulation.calendar import Adjustments
 
 
 class Contracts(NamedTuple):
@@ -54,6 +55,12 @@ class Portfolio:
     open_claims: OpenClaims
     outlook: Outlook
     prices: Floats
+    adjustments: Adjustments
+
+    @property
+    def flow_prices(self) -> Floats:
+        """``[flow, month]``: the prices, times the level of recourse for that flow."""
+        return np.array([self.prices, self.prices * self.adjustments.recourse])
 
 
 @compiled

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from decennale.assumptions.valuation import Uncertainty
 from decennale.laws.arrays import Floats, Ints
+from decennale.learning.cost.timing import Stream
 from decennale.learning.inflation import IndexRisk
 from decennale.parallel import blocks, thread_map
+from decennale.simulation.axes import Flow
+from decennale.simulation.calendar import Levels, Paths
 from decennale.simulation.claims import (
+    CLAIMS,
     MEASURES,
     OPEN_PAID,
     OPEN_RECOVERED,
@@ -19,6 +23,7 @@ from decennale.simulation.claims import (
     RECOVERED,
     Cessions,
     Pricing,
+    RecourseLevel,
     Tally,
     draw_unknown_claims,
 )
@@ -27,33 +32,45 @@ from decennale.simulation.portfolio import Portfolio, mean_prices
 from decennale.simulation.reported import draw_open_claims
 from decennale.simulation.shocks import ParameterRisk, Shock
 
-SOURCES = ("process", "parameters", "index")
-_BLOCK = 20
+SOURCES = ("process", "parameters", "index", "calendar")
+_BLOCK = 20  # scenarios in a task: enough to outweigh sending it, few enough to share out
 
 
 @dataclass(frozen=True)
 class Job:
     """All that a worker needs.
 
-    The expected reports and flows are those of an Expectation. Only what falls within
-    ``horizon`` months counts. Each of ``segments`` numbers the contracts' parts from 0.
+    Attributes:
+        portfolio: The book at its valuation.
+        reports: As in its Expectation.
+        unknown_flows: Likewise.
+        open_flows: Likewise.
+        report_mix: Likewise.
+        recovery_share: Likewise.
+        parameters: The estimation errors.
+        index: The risk of the price index.
+        levels: The levels of frequency, cost and recourse, with their risk.
+        switches: Which sources of uncertainty are at work.
+        cessions: The treaties that act claim by claim.
+        segments: Partitions of the contracts; each numbers its parts from 0.
+        horizon: Only what falls within this many months counts.
+        seed: Of all the scenarios.
     """
 
     portfolio: Portfolio
     reports: Floats
     unknown_flows: Floats
     open_flows: Floats
+    report_mix: Floats
+    recovery_share: Floats
     parameters: ParameterRisk
     index: IndexRisk
+    levels: Levels
     switches: Uncertainty
     cessions: Cessions
     segments: tuple[Ints, ...]
     horizon: float
     seed: int
-
-    @cached_property
-    def counted_reports(self) -> Floats:
-        return np.asarray((self.reports * within(self.horizon, self.reports.shape[1])).sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -75,45 +92,79 @@ class Scenarios:
 
 
 def gross_and_recourse(totals: Floats) -> tuple[Floats, Floats]:
-    return totals[..., OPEN_PAID] + totals[..., PAID], totals[..., OPEN_RECOVERED] + totals[
-        ..., RECOVERED
-    ]
+    """Of all claims, from totals whose last axis is the measure."""
+    gross = totals[..., OPEN_PAID] + totals[..., PAID]
+    return gross, totals[..., OPEN_RECOVERED] + totals[..., RECOVERED]
 
 
 def net_of(totals: Floats) -> Floats:
+    """Payments less recourse, from totals whose last axis is the measure."""
     gross, recourse = gross_and_recourse(totals)
     return gross - recourse
 
 
-def _amounts(job: Job, path: Floats) -> tuple[Floats, Floats]:
-    weights = path * within(job.horizon, len(path))
-    return np.einsum("cbfm,m->cbf", job.open_flows, weights), np.einsum(
-        "ckfm,m->ckf", job.unknown_flows, weights
+class _Means(NamedTuple):
+    """Within the horizon: ``[cohort]``, ``[cohort, class, flow]`` and ``[cohort, band, flow]``."""
+
+    reports: Floats
+    unknown: Floats
+    reported: Floats
+
+
+def _means_along(job: Job, paths: Paths) -> _Means:
+    """The expected flows, moved along those paths. Limits are taken to move with the prices."""
+    counted = within(job.horizon, len(paths.prices))
+    by_flow = np.array([paths.prices, paths.prices * paths.recourse]) * counted
+    # A month's money comes from the reports of earlier months, each at its own frequency.
+    by_report = np.einsum("fmr,r->fm", job.report_mix, paths.reports)
+    return _Means(
+        np.einsum("cr,r->c", job.reports, paths.reports * counted[: len(paths.reports)]),
+        np.einsum("ckfm,fm->ckf", job.unknown_flows, by_flow * by_report),
+        np.einsum("cbfm,fm->cbf", job.open_flows, by_flow),
     )
 
 
-def _mean_totals(job: Job, shock: Shock, amounts: tuple[Floats, Floats]) -> Floats:
-    """``[cohort, measure]``: the mean given the parameters and the index path."""
-    paid, recovered = amounts[0].transpose(2, 0, 1)
+def _mean_totals(means: _Means, shock: Shock) -> Floats:
+    """``[cohort, measure]``: the mean given the paths and the parameters. Nothing is ceded."""
+    totals = np.zeros((len(means.reports), len(MEASURES)))
     # Recourse is a share of payments, so it also moves with those still to come; that small
     # effect is left to the process.
-    open_claims = [(paid * shock.open_claims[0]).sum(1), (recovered * shock.open_claims[1]).sum(1)]
-    reports = job.counted_reports
-    unknown = shock.frequency * np.vstack([reports, (amounts[1] * shock.cost).sum(axis=1).T])
-    return np.column_stack([*open_claims, *unknown, np.zeros(len(reports))])
+    totals[:, [OPEN_PAID, OPEN_RECOVERED]] = (means.reported * shock.open_claims.T).sum(axis=1)
+    totals[:, CLAIMS] = shock.frequency * means.reports
+    totals[:, [PAID, RECOVERED]] = shock.frequency[:, None] * (means.unknown * shock.cost).sum(1)
+    return totals
 
 
-def _pricing(timing: Floats, prices: Floats, months: int, horizon: float) -> Pricing:
-    mean = mean_prices(timing, prices, months)
-    if horizon == math.inf:
+def _unknown_pricing(job: Job, prices: Floats) -> tuple[Pricing, RecourseLevel]:
+    """From ``prices[flow, month]``. The level of recourse is kept apart: it acts on its chance."""
+    timing, months = job.portfolio.table.timing, job.portfolio.report_months
+    receipts = slice(Stream.RECOURSE, None)
+    mean = mean_prices(timing, prices[Flow.PAID], months)
+    level = mean_prices(timing[receipts], prices[Flow.RECOVERED], months) / mean[receipts]
+    share = np.ones_like(mean)
+    if job.horizon < math.inf:
+        counted = prices[Flow.PAID] * within(job.horizon, prices.shape[1])
+        share = mean_prices(timing, counted, months) / mean
+    return Pricing(mean, share), RecourseLevel(level[0], job.recovery_share)
+
+
+def _reported_pricing(job: Job, prices: Floats) -> Pricing:
+    """``[timing row, flow]``, from ``prices[flow, month]``."""
+    timing = job.portfolio.outlook.timing
+    prices = prices[:, : timing.shape[2]]
+    mean = np.einsum("rfm,fm->rf", timing, prices)
+    if job.horizon == math.inf:
         return Pricing(mean, np.ones_like(mean))
-    return Pricing(mean, mean_prices(timing, prices * within(horizon, len(prices)), months) / mean)
+    counted = prices * within(job.horizon, prices.shape[1])
+    return Pricing(mean, np.einsum("rfm,fm->rf", timing, counted) / mean)
 
 
-def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, path: Floats) -> Tally:
-    book, prices = job.portfolio, job.portfolio.prices * path
+def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, paths: Paths) -> Tally:
+    """Every report, every cost and every reported claim, given the parameters and the paths."""
+    book = job.portfolio
+    prices = book.flow_prices * np.array([paths.prices, paths.prices * paths.recourse])
     tally = Tally(np.zeros((book.cohorts, len(MEASURES))), np.zeros(len(book.contracts.cohort)))
-    pricing = _pricing(book.table.timing, prices, book.report_months, job.horizon)
+    pricing, recourse = _unknown_pricing(job, prices)
     owners, times = book.arrivals.draw(rng)
     draw_unknown_claims(
         rng,
@@ -124,18 +175,18 @@ def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, path: Floats)
         book.contracts,
         shock.table,
         pricing,
+        book.adjustments._replace(reports=book.adjustments.reports * paths.reports),
+        recourse,
         job.cessions,
         tally,
     )
-    mean, share = _pricing(book.outlook.timing, prices, 1, job.horizon)
-    pricing = Pricing(mean[..., 0].copy(), share[..., 0].copy())
     draw_open_claims(
         rng,
         book.open_claims,
         shock.open_claims,
         book.contracts,
         book.outlook,
-        pricing,
+        _reported_pricing(job, prices),
         job.cessions,
         tally,
     )
@@ -143,35 +194,44 @@ def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, path: Floats)
 
 
 def run_block(job: Job, numbers: slice) -> Scenarios:
-    """No BLAS call is made here: its sums can depend on the worker's number of threads."""
-    size, cohorts = numbers.stop - numbers.start, job.portfolio.cohorts
+    """Draw the scenarios of those ``numbers``.
+
+    No BLAS call is made here: its sums can depend on the worker's number of threads.
+    """
+    book, switches = job.portfolio, job.switches
+    size, months = numbers.stop - numbers.start, len(book.prices)
     found = Scenarios(
-        np.zeros((size, cohorts, len(MEASURES))),
-        np.zeros((size, len(SOURCES), cohorts)),
+        np.zeros((size, book.cohorts, len(MEASURES))),
+        np.zeros((size, len(SOURCES), book.cohorts)),
         tuple(np.zeros((size, parts.max() + 1)) for parts in job.segments),
-        np.zeros((2, len(job.portfolio.contracts.cohort))),
+        np.zeros((2, len(book.contracts.cohort))),
     )
-    fitted, flat = job.parameters.central(), np.ones(len(job.portfolio.prices))
-    central = _amounts(job, flat)
-    best = net_of(_mean_totals(job, fitted, central))
+    fitted, central = job.parameters.central(), Paths.central(book.report_months, months)
+    central_means = _means_along(job, central)
+    best_estimate = net_of(_mean_totals(central_means, fitted))
     for row in range(size):
+        # Each source has its own stream, so that switching one off leaves the others' draws.
         key = np.random.SeedSequence(job.seed, spawn_key=(numbers.start + row,))
-        process, parameters, index = map(np.random.default_rng, key.spawn(len(SOURCES)))
-        shock = job.parameters.draw(parameters) if job.switches.parameters else fitted
-        path = job.index.draw(index, len(flat)) if job.switches.index else flat
-        priced = _amounts(job, path)
-        totals = given = _mean_totals(job, shock, priced)
-        if job.switches.process:
-            totals, net = _draw_claims(job, process, shock, path)
+        process, parameters, index, calendar = map(np.random.default_rng, key.spawn(len(SOURCES)))
+        shock = job.parameters.draw(parameters) if switches.parameters else fitted
+        prices = job.index.draw(index, months) if switches.index else central.prices
+        levels = (
+            job.levels.draw(calendar, book.report_months, months) if switches.calendar else central
+        )
+        paths = levels._replace(prices=levels.prices * prices)
+        totals = mean_totals = _mean_totals(_means_along(job, paths), shock)
+        if switches.process:
+            totals, net = _draw_claims(job, process, shock, paths)
             found.contract_sums[0] += net
             found.contract_sums[1] += net * net
             for sums, parts in zip(found.segments, job.segments, strict=True):
                 sums[row] = np.bincount(parts, net)
         found.totals[row] = totals
-        found.sources[row] = [
-            best + net_of(totals - given),
-            net_of(_mean_totals(job, shock, central)),
-            net_of(_mean_totals(job, fitted, priced)),
+        found.sources[row] = [  # in the order of SOURCES
+            best_estimate + net_of(totals - mean_totals),
+            net_of(_mean_totals(central_means, shock)),
+            net_of(_mean_totals(_means_along(job, central._replace(prices=prices)), fitted)),
+            net_of(_mean_totals(_means_along(job, levels), fitted)),
         ]
     return found
 
@@ -180,13 +240,24 @@ Runner = Callable[[Job, Sequence[slice]], Iterator[Scenarios]]
 
 
 def run_here(job: Job, work: Sequence[slice]) -> Iterator[Scenarios]:
+    """The blocks of ``work``, in order, drawn on this machine's threads."""
     return thread_map(lambda numbers: run_block(job, numbers), work)
 
 
 def simulate(
     job: Job, count: int, *, runner: Runner = run_here, advance: Callable[[int], None] | None = None
 ) -> Scenarios:
-    """``runner`` yields the blocks in order; ``advance`` hears how many scenarios are done."""
+    """Draw the scenarios of a job.
+
+    Args:
+        job: What to draw.
+        count: How many scenarios.
+        runner: Where: it yields the blocks in order.
+        advance: Hears how many scenarios are done.
+
+    Returns:
+        Their totals, which do not depend on the runner.
+    """
     totals, sources, segments = [], [], []
     sums = np.zeros((2, len(job.portfolio.contracts.cohort)))
     work = blocks(count, _BLOCK)

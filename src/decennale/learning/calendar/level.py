@@ -19,7 +19,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from decennale.laws.arrays import Floats
+from decennale.laws.arrays import Floats, Ints
 
 Trend = float | Literal["auto"]
 
@@ -81,6 +81,7 @@ class Level:
         smoothed_errors: Its standard error.
         noise: The part of each observation that is put down to its year alone.
         learned_slope: Today's slope according to the data, even where another is imposed.
+        learned_error: Its standard error.
         mean_error: Standard error of the book's average log level. It is parameter risk, so it
             is in the bands and not in the draws.
         today_error: Standard error of today's log level against that average.
@@ -102,6 +103,7 @@ class Level:
     smoothed_errors: Floats = field(default_factory=_nothing)
     noise: Floats = field(default_factory=_nothing)
     learned_slope: float = 0.0
+    learned_error: float = 0.0
     mean_error: float = 0.0
     today_error: float = 0.0
     slope_error: float = 0.0
@@ -198,7 +200,7 @@ class Level:
         today, slope = self.today_error, self.slope_error * ahead
         return today**2 + 2 * self.correlation * today * slope + slope**2 + self.walk**2 * ahead
 
-    def _nearest(self, times: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+    def _nearest(self, times: Floats) -> Ints:
         return np.searchsorted((self.times[1:] + self.times[:-1]) / 2, times)
 
 
@@ -340,7 +342,8 @@ def fit_level(
     against_average = np.append(-shares, [1, 0, 0])
     today_variance = against_average @ covariance @ against_average
     today_error = math.sqrt(max(today_variance, 0) + found.noise_variance * (shares @ shares))
-    slope_error = math.sqrt(max(covariance[_SLOPE, _SLOPE], 0) + (_TREND_TURN * learned_slope) ** 2)
+    learned_error = math.sqrt(max(covariance[_SLOPE, _SLOPE], 0))
+    slope_error = math.hypot(learned_error, _TREND_TURN * learned_slope)
     both = today_error * slope_error
     correlation = against_average @ covariance[_SLOPE] / both if both else 0.0
     # Shifts to come: the square of the one seen and the prior's, over the years that each spans.
@@ -357,6 +360,7 @@ def fit_level(
         smoothed_errors=np.sqrt(np.maximum(np.diag(covariance)[:count], 0)),
         noise=noise,
         learned_slope=learned_slope,
+        learned_error=learned_error,
         mean_error=math.sqrt(max(shares @ sampling @ shares, 0)),
         today_error=today_error,
         slope_error=slope_error,

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from decennale.laws.arrays import Floats
 from decennale.laws.copulas.bivariate import Copula
 from decennale.laws.copulas.nested import NestedCopula
@@ -123,3 +125,11 @@ class CostModel:
     candidates: tuple[Candidate, ...]
     balance: tuple[Balance, ...]
     notices: tuple[Notice, ...]
+
+    def recovered_shares(self) -> Floats:
+        """``[class]``: mean recourse over mean payment."""
+        means = {(row.severity_class, row.quantity): row.corrected for row in self.balance}
+        names = [str(number + 1) for number in range(len(self.classes))]
+        return np.array(
+            [means[n, "mean_recourse"] / max(means[n, "mean_paid"], 1e-9) for n in names]
+        )

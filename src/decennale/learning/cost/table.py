@@ -20,6 +20,7 @@ from decennale.learning.cost.model import CostModel
 from decennale.learning.cost.timing import monthly_timing
 
 BODY_CELLS, TAIL_CELLS = 1024, 384
+BODY, TAIL = slice(BODY_CELLS), slice(BODY_CELLS, None)  # of the cells
 TAIL_STEP = 0.05  # in minus the log of the chance of exceeding
 BODY_NODES, TAIL_NODES, OUTCOMES = 96, 32, 128
 NODES = BODY_NODES + TAIL_NODES

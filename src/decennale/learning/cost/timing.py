@@ -1,6 +1,7 @@
 """When a claim's payments and recourse fall within its life."""
 
 from dataclasses import replace
+from enum import IntEnum
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,16 @@ from decennale.learning.cost.model import Timing
 from decennale.learning.settled import Settled
 from decennale.months import DAYS_A_MONTH
 
-FLOWS = 3
+
+class Stream(IntEnum):
+    """The three kinds of money of an unknown claim, each with its own timing."""
+
+    PAID_WITHOUT_RECOURSE = 0
+    PAID_WITH_RECOURSE = 1
+    RECOURSE = 2
+
+
+FLOWS = len(Stream)
 FRACTIONS = np.linspace(0, 1, 41)
 AS_FITTED = np.tile([0.0, 1e6], (FLOWS, 1))
 _LEVELS = np.r_[0, 0.005, 0.01, np.linspace(0.025, 0.975, 39), 0.99, 0.995, 0.999, 1]

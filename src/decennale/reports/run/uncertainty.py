@@ -1,4 +1,4 @@
-"""The distribution of the reserve, its three sources, and how far the scenarios have settled."""
+"""The distribution of the reserve, its sources, and how far the scenarios have settled."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from decennale.reports.kit.page import Block, Details, Paragraph, Row, Section
 from decennale.reports.run.wording import Wording, spread
 from decennale.sql.runs import Run
 
-SOURCES = ["process_sd", "parameters_sd", "index_sd"]
+SOURCES = ["process_sd", "parameters_sd", "index_sd", "calendar_sd"]
 _QUANTILES = [f"reserve_net_{name}" for name in ("p05", "p50", "p95", "p995")]
 _NORMAL_95 = 1.96
 
@@ -31,10 +31,11 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         return [Paragraph(say("no_scenarios"))]
     parts = run.tables["uncertainty"]
     total = parts.iloc[-1]
-    names = [*(say(name) for name in SOURCES), say("together")]
-    bars = Bars(names, {"": total[[*SOURCES, "reserve_net_sd"]].astype(float)})
+    sources = [name for name in SOURCES if name in parts]  # older runs have no calendar
+    names = [*(say(name) for name in sources), say("together")]
+    bars = Bars(names, {"": total[[*sources, "reserve_net_sd"]].astype(float)})
     quantiles = run.summary[["doc_year", "reserve_net", *_QUANTILES]]
-    table = quantiles.join(parts[[*SOURCES, "reserve_net_sd"]])
+    table = quantiles.join(parts[[*sources, "reserve_net_sd"]])
     return [
         Paragraph(say("sources_are")),
         Row([_distribution(run, say), Chart(say("sources_chart"), [bars], y=Axis(format=AMOUNT))]),

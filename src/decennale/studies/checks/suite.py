@@ -41,7 +41,10 @@ def drift_tables(valuation: Valuation) -> Tables:
 def model_checks(valuation: Valuation) -> tuple[Tables, list[Notice]]:
     """Tables named ``check_<name>``, and warnings. A check with nothing to show has no table."""
     model, histories = valuation.model, valuation.histories
-    settled = settled_claims(valuation.book).tilted(valuation.model.cost.tilt)
+    settled = settled_claims(valuation.book)
+    if model.calendar:
+        settled = model.calendar.restated(settled, valuation.book)
+    settled = settled.tilted(model.cost.tilt)
     classes = valuation.portfolio.contracts.severity_class[settled.contract]
     years, at_reports = counts.fitted_years(model.frequency, histories, valuation.book.as_of.year)
     tables = {

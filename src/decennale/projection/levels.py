@@ -1,0 +1,100 @@
+"""The levels that a valuation assumes, and the factors that they put on its portfolio."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+
+from decennale.assumptions import Assumptions
+from decennale.laws.arrays import Floats, Ints
+from decennale.learning.calendar.level import Level, calendar_time
+from decennale.learning.model import Model
+from decennale.projection.prices import Prices
+from decennale.simulation.calendar import Adjustments, Levels
+from decennale.simulation.portfolio import Portfolio
+from decennale.sql.snapshot import Snapshot
+
+
+def assumed_levels(model: Model, assumptions: Assumptions, now: float) -> Levels:
+    """The model's levels, each with its ``future_trend``.
+
+    Args:
+        model: A model of format 1 has no level: it follows the imposed trends, with no risk.
+        assumptions: Those of the run.
+        now: The valuation, in calendar years.
+
+    Returns:
+        The three levels.
+    """
+    calendar = model.calendar
+    learned = (
+        getattr(model.frequency, "level", None),
+        *((calendar.cost, calendar.recourse) if calendar else (None,) * 2),
+    )
+    settings = (assumptions.frequency, assumptions.cost, assumptions.recourse)
+    return Levels(
+        *(
+            (level or Level.straight(now, given.imposed_trend)).with_future(given.future_trend)
+            for level, given in zip(learned, settings, strict=True)
+        )
+    )
+
+
+def contract_adjustments(
+    model: Model, book: Snapshot, classes: Ints, report_months: int, months: int
+) -> Adjustments:
+    """The factors of each contract and of each age, with the calendar still at rest."""
+    none, calendar = Adjustments.none(len(classes), report_months, months), model.calendar
+    if calendar is None:
+        return none
+    age = np.rint(12 * book.contracts["age"].to_numpy(float)).astype(np.int64)
+    ages = (np.arange(age.max() + report_months) + 0.5) / 12
+    return none._replace(
+        age=age,
+        contract_recourse=calendar.recourse_factors(book.factors, classes),
+        size_by_age=calendar.cost_by_age.at(ages),
+        recourse_by_age=calendar.recourse_by_age.at(ages),
+    )
+
+
+def _highest_recourse_level(model: Model, portfolio: Portfolio) -> float:
+    """The level at which some contracts would recover all that they pay; 1 at least."""
+    moves, shares = portfolio.adjustments, model.cost.recovered_shares()
+    highest = (shares[portfolio.contracts.severity_class] * moves.contract_recourse).max()
+    return float(max(1 / max(highest * moves.recourse_by_age.max(), 1e-9), 1))
+
+
+def along_levels(
+    portfolio: Portfolio, model: Model, levels: Levels, prices: Prices, as_of: dt.date
+) -> Portfolio:
+    """The portfolio on the central future of ``levels``.
+
+    Args:
+        portfolio: Its arrivals follow the model's own frequency level.
+        model: It may be older than the book, as in a comparison. Its levels then run on from its
+            own valuation.
+        levels: From :func:`assumed_levels`.
+        prices: The index, with any imposed cost trend.
+        as_of: The valuation.
+
+    Returns:
+        The same portfolio with other prices and adjustments.
+    """
+    now, cost = calendar_time(as_of), levels.cost
+    ahead = (np.arange(len(portfolio.prices)) + 0.5) / 12
+    times, report_times = now + ahead, now + ahead[: portfolio.report_months]
+
+    frequency = levels.frequency
+    in_arrivals = getattr(model.frequency, "level", None) or frequency.with_future(None)
+    # A claim's size follows the learned trend up to its report. From the valuation on, the gap
+    # between the future trend and that trend is a price, which bears on reported claims too.
+    going_on = cost.with_future(None)
+    size: Floats = np.ones(len(report_times)) if cost.imposed else going_on.at(report_times)
+    gap = cost.future_slope - cost.slope
+    moves = portfolio.adjustments._replace(
+        reports=frequency.at(report_times) / in_arrivals.at(report_times),
+        size=size * np.exp(gap * max(now - cost.now, 0)),
+        recourse=np.minimum(levels.recourse.at(times), _highest_recourse_level(model, portfolio)),
+    )
+    future = prices.future(as_of, len(ahead)) * np.exp(gap * ahead)
+    return replace(portfolio, prices=future, adjustments=moves)

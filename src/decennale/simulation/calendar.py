@@ -1,0 +1,82 @@
+"""The calendar in the simulation: central factors, and random futures around them.
+
+For a claim of contract c that is reported in month m, at the site's age a = age[c] + m:
+
+    number of reports  x  reports[m]
+    payment            x  size[m] x size_by_age[a]
+    its recourse       x  contract_recourse[c] x recourse_by_age[a] x recourse[month of receipt]
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from decennale.laws.arrays import Floats, Ints
+from decennale.learning.calendar.level import Level
+
+
+class Adjustments(NamedTuple):
+    """Central factors on the fitted models. Months count from the valuation, ages from the DOC.
+
+    Attributes:
+        reports: ``[report month]``, on the number of reports.
+        size: ``[report month]``, on the amounts of an unknown claim.
+        recourse: ``[month]``, on all recourse received then, of reported claims too.
+        age: ``[contract]``, in whole months at the valuation.
+        contract_recourse: ``[contract]``, on the recourse of its unknown claims.
+        size_by_age: ``[age]``, on the amounts of an unknown claim.
+        recourse_by_age: ``[age]``, on its recourse.
+    """
+
+    reports: Floats
+    size: Floats
+    recourse: Floats
+    age: Ints
+    contract_recourse: Floats
+    size_by_age: Floats
+    recourse_by_age: Floats
+
+    @classmethod
+    def none(cls, contracts: int, report_months: int, months: int) -> "Adjustments":
+        """Those of a book on which nothing moves."""
+        flat, ages = np.ones(report_months), np.zeros(contracts, dtype=np.int64)
+        return cls(flat, flat, np.ones(months), ages, np.ones(contracts), flat, flat)
+
+
+class Paths(NamedTuple):
+    """One future, as factors on the central one for each month.
+
+    Attributes:
+        reports: On the number of reports of the month.
+        prices: On all money that moves in it: the index, and the level of cost.
+        recourse: On the recourse received in it.
+    """
+
+    reports: Floats
+    prices: Floats
+    recourse: Floats
+
+    @classmethod
+    def central(cls, report_months: int, months: int) -> "Paths":
+        """The central future itself."""
+        return cls(np.ones(report_months), np.ones(months), np.ones(months))
+
+
+class Levels(NamedTuple):
+    """The three levels, each with the future that the run assumes."""
+
+    frequency: Level
+    cost: Level
+    recourse: Level
+
+    def stopped(self) -> "Levels":
+        """With every trend stopped at the valuation."""
+        return Levels(*(level.stopped() for level in self))
+
+    def draw(self, rng: np.random.Generator, report_months: int, months: int) -> Paths:
+        """One future of each level, of mean 1, independent of the other two."""
+        return Paths(
+            self.frequency.draw(rng, report_months),
+            self.cost.draw(rng, months),
+            self.recourse.draw(rng, months),
+        )
