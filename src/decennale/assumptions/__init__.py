@@ -15,13 +15,13 @@ from decennale.assumptions.section import Section
 from decennale.assumptions.selection import Selections
 from decennale.assumptions.solvency import Solvency
 from decennale.assumptions.treaties import Treaties
+from decennale.assumptions.triangles import Triangles
 from decennale.assumptions.valuation import (
     Discount,
     Expenses,
     Report,
     Risk,
     Stress,
-    Triangles,
     Uncertainty,
 )
 

@@ -14,6 +14,7 @@ Method = Literal[
     "contract_level",
     "chain_ladder",
     "chain_ladder_tail",
+    "chain_ladder_constant_euros",
     "chain_ladder_incurred",
     "bornhuetter_ferguson",
     "cape_cod",

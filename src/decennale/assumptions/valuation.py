@@ -56,7 +56,3 @@ class Stress(Section):
 class Risk(Section):
     level: Annotated[float, Field(ge=0.5, lt=1)] = 0.99
     allocate_by: str | None = None
-
-
-class Triangles(Section):
-    prior_loss_ratio: Annotated[float, Field(gt=0, le=20)] | None = None

@@ -31,10 +31,14 @@ def severity(
         ),
     ] = None,
     body: Annotated[
-        str | None, _option("LAW", "The law below the threshold. Default: that of lowest BIC.")
+        str | None,
+        _option("LAW", "The law below the threshold, or empirical. Default: that of lowest BIC."),
     ] = None,
     join: Annotated[
-        Literal["free", "own", "continuous"], typer.Option(help="What sets the weight of the tail.")
+        Literal["free", "own", "continuous", "hybrid"],
+        typer.Option(
+            help="What sets the weight of the tail; hybrid bridges up to the largest loss."
+        ),
     ] = "free",
     weights: Annotated[str | None, _option("COL", "Relative weights.")] = None,
     deductible: Annotated[float, _option("AMOUNT", "Smaller losses were not recorded.")] = 0.0,
@@ -59,6 +63,15 @@ def severity(
     seed: Annotated[int, typer.Option(metavar="N", help="For the bootstraps.")] = 1,
     lang: Lang = "en",
     config: Annotated[Path | None, _option("FILE", "Assumptions.")] = None,
+    law: Annotated[
+        str | None, _option("NAME", "Use this family alone, or this kernel, instead of a splice.")
+    ] = None,
+    index: Annotated[
+        str | None, _option("FILE|bt01", "Bring the losses to one date's prices. Needs --date.")
+    ] = None,
+    as_if: Annotated[
+        str | None, _option("YEAR|MONTH", "That date. Default: the index's last month.")
+    ] = None,
 ) -> None:
     """Study a column of losses: tail, laws, risk measures, layers."""
     from decennale.intake.losses import Terms
@@ -81,6 +94,9 @@ def severity(
         resamples=resamples,
         seed=seed,
         assumptions=config,
+        law=law,
+        index=index,
+        as_if=as_if,
     )
     written = write_severity(study, out, lang=lang)
     _print(study)

@@ -1,7 +1,9 @@
 """A column of losses, with its weights, limits and dates."""
 
+import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +12,11 @@ from decennale.assumptions.inputs import Input
 from decennale.errors import InputError
 from decennale.intake.formats.raw import RawTable
 from decennale.intake.formats.tables import Source, read_table
+from decennale.intake.loss_dates import Coverage, find_coverage
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.notices import Notice, notice
 
+_STRAYS_NAMED = 5
 _YES = ("1", "1.0", "true", "vrai", "yes", "oui", "y", "o")
 _NO = ("", "0", "0.0", "false", "faux", "no", "non", "n")
 
@@ -46,17 +50,47 @@ class Losses:
     years: Ints | None
     months: Ints | None
     notices: tuple[Notice, ...]
+    deductible: float = 0.0
+    coverage: Coverage | None = None
+
+    def __getitem__(self, rows: Bools) -> "Losses":
+        """Some of the losses, over the same time."""
+        return replace(
+            self,
+            amounts=self.amounts[rows],
+            weights=self.weights[rows],
+            censored=self.censored[rows],
+            years=None if self.years is None else self.years[rows],
+            months=None if self.months is None else self.months[rows],
+            coverage=self.coverage and replace(self.coverage, is_stray=self.is_stray[rows]),
+        )
+
+    @property
+    def is_stray(self) -> Bools:
+        """By loss, whether its date lies far outside the others'."""
+        return self.coverage.is_stray if self.coverage else np.zeros(len(self.amounts), np.bool_)
 
     @property
     def years_covered(self) -> float | None:
-        """From the first month, or year, that has a loss to the end of the last."""
-        if self.months is not None:
-            return float(np.ptp(self.months) + 1) / 12
-        return None if self.years is None else float(np.ptp(self.years) + 1)
+        """From the first month, or year, to the end of the last, without stray or missing ones."""
+        return self.coverage.years if self.coverage else None
 
 
 def read_losses(source: Source, column: str, *, terms: Terms, settings: Input) -> Losses:
-    """Read the losses, and account in a notice for each row that is left out."""
+    """Read the losses, and account in a notice for each row that is left out.
+
+    Args:
+        source: A file or a frame, with a row for each loss.
+        column: Of the amounts.
+        terms: How they were recorded.
+        settings: How files are read.
+
+    Returns:
+        The positive losses that reach the deductible.
+
+    Raises:
+        InputError: If a column is absent, a cell is wrong, or no loss is left.
+    """
     if not 0 <= terms.deductible < math.inf:
         raise InputError(f"The deductible must be zero or more, not {terms.deductible}.")
     named = (column, terms.weights, terms.limit, terms.censored, terms.date)
@@ -86,6 +120,14 @@ def read_losses(source: Source, column: str, *, terms: Terms, settings: Input) -
         if rows.any()
     ]
     years, months = (None, None) if terms.date is None else _periods(table, terms.date, kept)
+    coverage = None
+    if terms.date is not None and years is not None:
+        # Dates that all fall in the same month of the year stand for their years.
+        if months is not None and len(set(months % 12)) == 1 and np.ptp(years):
+            months = None
+        periods = (12 * (years - 1970), 12) if months is None else (months, 1)
+        coverage = find_coverage(*periods)
+        notices += _date_notices(table, terms.date, np.flatnonzero(kept), coverage)
     return Losses(
         source=table.name,
         column=table.require(column),
@@ -97,7 +139,28 @@ def read_losses(source: Source, column: str, *, terms: Terms, settings: Input) -
         years=years,
         months=months,
         notices=(*table.notices, *notices),
+        deductible=terms.deductible,
+        coverage=coverage,
     )
+
+
+def _date_notices(table: RawTable, column: str, rows: Ints, coverage: Coverage) -> Iterator[Notice]:
+    if strays := rows[coverage.is_stray].tolist():
+        named = [
+            f"{table.cell(row, column)} [{table.lines[row]}]" for row in strays[:_STRAYS_NAMED]
+        ]
+        dates = ", ".join(named) + ", …" * (len(strays) > len(named))
+        yield notice("losses_stray_dates", count=len(strays), dates=dates, years=coverage.years)
+    for code, years in {"missing": coverage.missing_years, "quiet": coverage.quiet_years}.items():
+        if years:
+            yield notice(f"losses_{code}_years", empty=_runs(years), years=coverage.years)
+
+
+def _runs(years: Sequence[int]) -> str:
+    """Each unbroken run of years as its first and last."""
+    groups = itertools.groupby(enumerate(years), key=lambda pair: pair[1] - pair[0])
+    runs = [[year for _, year in group] for _, group in groups]
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def _weights(table: RawTable, column: str | None, used: Bools) -> Floats:

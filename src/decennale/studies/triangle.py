@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from decennale.assumptions import Assumptions
+from decennale.assumptions.triangles import Average
 from decennale.errors import EstimationError, InputError
 from decennale.intake.assumptions import read_assumptions
 from decennale.intake.formats.tables import Source
@@ -20,7 +21,7 @@ from decennale.intake.triangles.segments import Segment
 from decennale.notices import Notice, notice
 from decennale.triangles.analysis import Analysis, analyse
 from decennale.triangles.findings import to_notices
-from decennale.triangles.selection import Average, Selection
+from decennale.triangles.selection import Selection
 from decennale.triangles.triangle import Triangle
 
 _HISTOGRAM_BINS = 40

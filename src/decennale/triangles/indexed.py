@@ -23,7 +23,7 @@ def indexed_reserves(triangle: Triangle, prices: PriceLevels, selection: Selecti
     """Deflate each movement by its diagonal, develop, and price each future one at its own.
 
     Args:
-        triangle: Of payments or recoveries, with no value missing except by an estimate.
+        triangle: Of payments or recoveries.
         prices: Past and future price levels, in any base.
         selection: The ratios to keep. Imposed factors hold inflation, so they do not apply.
 

@@ -3,14 +3,12 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
+from decennale.assumptions.triangles import Average
 from decennale.laws.arrays import Bools, Floats
 from decennale.triangles.triangle import Triangle
-
-Average = Literal["weighted", "simple"]
 
 _DIAGONAL = ("diagonal", "diagonale")
 _AGE = re.compile(r"(\d+(?:\.\d+)?)(?:-\d+(?:\.\d+)?)?")

@@ -1,6 +1,5 @@
 """A cumulative triangle, in which zero, unknown and not yet observed are different things."""
 
-import calendar
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from decennale.laws.arrays import Bools, Floats, Ints
+from decennale.months import month_position
 from decennale.triangles.openings import estimate_openings
 
 Origin = int | str
@@ -55,7 +55,7 @@ class Triangle:
         *,
         origins: Iterable[int],
         valuation: dt.date,
-        complete_years: int | None = None,
+        history_start: dt.date | None = None,
     ) -> Self:
         """Add up dated movements. Diagonals are the anniversaries of ``valuation``.
 
@@ -64,7 +64,8 @@ class Triangle:
                 the first anniversary on or after the movement, minus its origin.
             origins: Years that have a row even with no movement.
             valuation: The date of the last diagonal.
-            complete_years: How many of the last diagonals are recorded in full; by default all.
+            history_start: The first day recorded. For older origins, the diagonals up to the one
+                that holds it, and so any opening balance, count as missing.
 
         Returns:
             The triangle of running totals.
@@ -83,9 +84,12 @@ class Triangle:
         increments = np.zeros((len(years), reached[0] + 1))
         np.add.at(increments, (rows, columns), movements["amount"].astype(float).fillna(0.0))
         increments[np.arange(reached[0] + 1) > reached[:, None]] = np.nan
-        days = calendar.monthrange(valuation.year, valuation.month)[1]
-        first_age = valuation.month - 1 + valuation.day / days
-        known_from = None if complete_years is None else np.maximum(reached + 1 - complete_years, 0)
+        first_age = month_position(valuation) - 12 * valuation.year
+        known_from = None
+        if history_start is not None:
+            whole_years = int(month_position(valuation) - month_position(history_start)) // 12
+            is_older = np.array([dt.date(year, 1, 1) < history_start for year in years])
+            known_from = np.where(is_older, np.maximum(reached + 1 - whole_years, 0), 0)
         return cls(tuple(years.tolist()), increments, first_age).adding_up(increments, known_from)
 
     def adding_up(self, movements: Floats, known_from: Ints | None = None) -> Self:
@@ -102,7 +106,14 @@ class Triangle:
         if known_from is None or not known_from.any():
             return replace(self, values=accumulate(movements), partial=None)
         ages = np.arange(movements.shape[1]) - known_from[:, None]
-        openings = estimate_openings(np.where(ages < 0, np.nan, movements), known_from)
+        known = np.where(ages < 0, np.nan, movements)
+        if (np.isfinite(known[known_from > 0]).sum(axis=1) < 2).all():
+            # One diagonal cannot tell an origin's size from its age's share: keep no step of it.
+            is_latest = np.isnan(np.pad(movements[:, 1:], ((0, 0), (0, 1)), constant_values=np.nan))
+            shown = is_latest | (known_from == 0)[:, None]
+            totals = np.where(np.isnan(movements), np.nan, accumulate(np.nan_to_num(movements)))
+            return replace(self, values=np.where(shown, totals, np.nan), partial=None)
+        openings = estimate_openings(known, known_from)
         completed = np.select([ages < -1, ages == -1], [0.0, openings[:, None]], movements)
         values = np.where(ages < -1, np.nan, accumulate(completed))
         return replace(self, values=values, partial=PartialHistory(movements, known_from))
@@ -110,7 +121,8 @@ class Triangle:
     def priced(self, levels: Floats) -> Self:
         """With each movement multiplied by its entry of ``levels``, by origin and age."""
         if self.partial is None:
-            return self.adding_up(self.increments * levels)
+            steps = np.diff(np.nan_to_num(self.values), axis=1, prepend=0.0) * levels
+            return replace(self, values=np.where(np.isnan(self.values), np.nan, accumulate(steps)))
         return self.adding_up(self.partial.movements * levels, self.partial.known_from)
 
     @property

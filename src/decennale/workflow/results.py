@@ -106,7 +106,8 @@ def result_tables(
         book,
         publish("summary_by_doc", cohorts.summary_table(own_contracts, None)),
         seed=seed,
-        prior_loss_ratio=assumptions.triangles.prior_loss_ratio,
+        settings=assumptions.triangles,
+        prices=modelled.prices,
     )
     valuation, selections, on_selections = apply_selections(
         modelled, without_total(methods["methods"])

@@ -44,7 +44,7 @@ def test_fit_json_holds_the_tail_and_a_law_that_can_be_read_back(command):
     assert fit["chosen"] == {"estimator": "lognormal", "join": "free"}
     true_mean = TRUTH.mean() * (4 + 2 * 1.2) / 6
     assert from_plain(Law, fit["law"]).mean() == pytest.approx(true_mean, rel=0.01)
-    assert len(fit["fits"]) + len(fit["failures"]) == 48
+    assert len(fit["fits"]) + len(fit["failures"]) == 50
     assert "Losses of zero are left out: 1 " in result.stderr
 
 
@@ -99,6 +99,11 @@ def test_a_tail_without_a_mean_is_reported_as_infinite_in_french(tmp_path):
         ({"threshold": 1, "terms": Terms(deductible=2)}, "must be 2 or more"),
         ({"layers": [Layer(5, 1)], "terms": Terms(deductible=2)}, "no lower than the deductible"),
         ({"body": "normal"}, "not a law"),
+        ({"law": "hybrid"}, "Did you mean --join hybrid"),
+        ({"law": "burr", "body": "gamma"}, "one law alone"),
+        ({"body": "empirical", "join": "own"}, "leave --join out"),
+        ({"index": "bt01"}, "Give --date"),
+        ({"as_if": 2025}, "needs an index"),
         ({"claims_per_year": 0}, "must be positive"),
         ({"test_from": 2020}, "needs a column of dates"),
     ],
@@ -106,3 +111,49 @@ def test_a_tail_without_a_mean_is_reported_as_infinite_in_french(tmp_path):
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         study_severity(pd.DataFrame({"x": np.arange(1.0, 100)}), "x", **options)
+
+
+def test_burning_cost_and_a_year_s_total_stand_beside_the_prices(command):
+    result, _, fit, amounts = command
+    burning_cost = np.clip(amounts - 2e4, 0, 5e4).sum() / 6
+    assert fit["layers"][0]["burning_cost"] == pytest.approx(burning_cost)
+    by_law = {(row["estimator"], row["join"]): row["layer_1"] for row in fit["layers_by_law"]}
+    assert by_law["lognormal", "free"] == pytest.approx(
+        fit["layers"][0]["annual_premium"], rel=1e-4
+    )
+    assert by_law["champernowne_beta", None] == pytest.approx(burning_cost, rel=0.1)
+    assert fit["annual_total"]["mean"] == pytest.approx(1000 * fit["mean"])
+    assert "Burning cost" in result.stdout
+
+
+def test_each_year_s_exceedances_are_predicted_from_the_year_before(command):
+    rows = {row["year"]: row for row in command[2]["exceedances_by_year"] if row["amount"] == 2e4}
+    before, after = 1000 * TRUTH.sf([2e4, 2e4 / 1.2])
+    actual, predicted = (
+        [rows[year][name] for year in (2018, 2019, 2020)] for name in ("actual", "predicted")
+    )
+    assert actual == pytest.approx([before, after, after], abs=1)
+    # The rise is 31%. After it the threshold lies in the body, so the tail fits less closely.
+    assert predicted == pytest.approx([before, before, after], rel=0.05)
+
+
+def test_a_mean_that_may_not_exist_is_shown_beside_the_sample_s():
+    x = GeneralizedPareto(0.85, 100).ppf((np.arange(200) + 0.5) / 200)
+    study = study_severity(pd.DataFrame({"x": x}), "x", resamples=0, law="gamma_kernel")
+    assert study.tail.law.shape < 1 < study.intervals.shape[1]
+    (warning,) = (item.en for item in study.notices if item.code == "severity_mean_unsure")
+    assert f"mean is {study.mean:,.2f} and the sample's {x.mean():,.2f}" in warning
+    assert study.law is study.rivals.fits[study.chosen].law
+    assert study.chosen.estimator == "gamma_kernel"
+
+
+def test_a_stray_date_leaves_the_danish_premium_as_it_is(shared):
+    losses = pd.read_csv(shared / "data" / "severity" / "danishuni.csv")
+    losses.loc[700, "Date"] = "1960-01-01"
+    study = study_severity(
+        losses, "Loss", terms=Terms(date="Date"), layers=[Layer(20, 10)], resamples=0
+    )
+    (layer,) = study.layers
+    assert (layer.annual_premium, layer.burning_cost) == pytest.approx((81.75, 81.03), abs=0.005)
+    assert any("1960-01-01" in item.en for item in study.notices)
+    assert study.by_year["year"].min() == 1980

@@ -8,9 +8,16 @@ from decennale.reports.kit.page import Block, Details, Paragraph, Section
 from decennale.reports.kit.table import Table
 from decennale.reports.run.cohorts import frame_on
 from decennale.reports.run.wording import Wording, filled, spread
+from decennale.reports.triangle.ratios import ratio_table
 from decennale.sql.runs import Run
 
-_CHARTED = ("chain_ladder", "cape_cod", "bornhuetter_ferguson", "chain_ladder_incurred")
+_CHARTED = (
+    "chain_ladder",
+    "chain_ladder_constant_euros",
+    "cape_cod",
+    "bornhuetter_ferguson",
+    "chain_ladder_incurred",
+)
 _ERRORS = ["std_error", "one_year_std_error"]
 _TOTALS = ["measure", "method", "latest", "reserve", *_ERRORS, "reserve_p05", "reserve_p95"]
 
@@ -32,7 +39,10 @@ def blocks(run: Run, say: Wording) -> list[Block]:
             Paragraph(say(f"triangles_{basis}_text", **ours)),
             say.table("triangle_totals", table, of="triangle_methods", keys=2),
             *(
-                Details(triangle_name(basis, measure, say), [_by_origin(own, basis, say)])
+                Details(
+                    triangle_name(basis, measure, say),
+                    [_by_origin(own, basis, say), *_ratios(run, basis, measure, say)],
+                )
                 for measure, own in rows.groupby("measure", sort=False)
             ),
         ]
@@ -72,3 +82,14 @@ def _by_origin(rows: pd.DataFrame, basis: str, say: Wording) -> Table:
         table.insert(place, name, ladder[name])
     headers = {"origin": say.name(basis), "std_error": say("mack")}
     return say.table("by_origin", filled(table), of="triangle_methods", headers=headers)
+
+
+def _ratios(run: Run, basis: str, measure: str, say: Wording) -> list[Table]:
+    """Nothing for a run stored before ratios were kept, or a triangle that has none."""
+    if "triangle_ratios" not in run.tables:
+        return []
+    ratios, factors = (
+        table[(table["basis"] == basis) & (table["measure"] == measure)]
+        for table in (run.tables["triangle_ratios"], run.tables["triangle_factors"])
+    )
+    return [ratio_table(ratios, factors, say.lang, say.name(basis))] if len(ratios) else []

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from decennale import __version__
+from decennale.learning.severity.fit import LawFit
 from decennale.plain import to_plain
 from decennale.studies.severity.kernels import KernelFit
 from decennale.studies.severity.rivals import Recipe
@@ -15,7 +16,7 @@ from decennale.studies.severity.study import SeverityStudy
 
 def fit_record(study: SeverityStudy) -> Any:
     """Plain data. What is undefined is null, and what is infinite is the text "inf"."""
-    maxima, later = study.diagnostics.maxima, study.out_of_time
+    maxima, later, total = study.diagnostics.maxima, study.out_of_time, study.annual_total
     record = {
         "threshold": study.choice.threshold,
         "threshold_method": study.choice.method,
@@ -39,10 +40,13 @@ def fit_record(study: SeverityStudy) -> Any:
         "chosen": study.chosen,
         "law": study.law,
         "mean": study.mean,
+        "sample_mean": study.data.mean,
         "risk_measures": study.risk,
         "claims_per_year": study.claims_per_year,
         "layers": [_defined(asdict(layer)) for layer in study.layers],
-        "fits": [row | _parameters(study, row) for row in _records(study.comparison)],
+        "layers_by_law": _records(study.layers_by_law),
+        "annual_total": total and {**vars(total), "risk": _records(total.risk)},
+        "fits": [row | _parameters(study, row) for row in _records(study.comparison) or ()],
         "failures": _failures(study.rivals.failures),
         "out_of_time": later and {
             **vars(later),
@@ -50,7 +54,8 @@ def fit_record(study: SeverityStudy) -> Any:
             "scores": _records(later.scores),
             "failures": _failures(later.failures),
         },
-        "by_year": None if study.by_year is None else _records(study.by_year),
+        "by_year": _records(study.by_year),
+        "exceedances_by_year": _records(study.exceedances_by_year),
         "warnings": study.notices,
         "seed": study.seed,
         "resamples": study.resamples,
@@ -63,15 +68,15 @@ def _parameters(study: SeverityStudy, row: dict[str, Any]) -> dict[str, object]:
     fit = study.rivals.fits[Recipe(row["estimator"], row["join"])]
     if isinstance(fit, KernelFit):
         return {"bandwidth": fit.bandwidth}
-    return {"converged": fit.converged, "law": fit.law}
+    return {"converged": fit.converged, "law": fit.law} if isinstance(fit, LawFit) else {}
 
 
 def _failures(failures: dict[Recipe, str]) -> list[dict[str, object]]:
     return [{**asdict(recipe), "reason": reason} for recipe, reason in failures.items()]
 
 
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return [_defined(row) for row in frame.to_dict("records")]
+def _records(frame: pd.DataFrame | None) -> list[dict[str, Any]] | None:
+    return None if frame is None else [_defined(row) for row in frame.to_dict("records")]
 
 
 def _defined(row: dict[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,16 @@ import pandas as pd
 from decennale import __version__
 from decennale.files import write_text
 from decennale.notices import Language
-from decennale.reports.kit.formats import COUNT, FACTOR, NUMBER, PERCENT_CHANGE, Format
+from decennale.reports.kit.formats import (
+    COUNT,
+    DECIMAL,
+    FACTOR,
+    NUMBER,
+    PERCENT,
+    PERCENT_CHANGE,
+    YEAR,
+    Format,
+)
 from decennale.reports.kit.page import (
     Block,
     Details,
@@ -43,7 +52,19 @@ _FINE_PERCENT = Format("percent", 3)
 def write_severity(
     study: SeverityStudy, out: str | Path, *, lang: Language = "en"
 ) -> tuple[Path, Path]:
-    """Write both files into a folder, and return their paths."""
+    """Write fit.json and report.html.
+
+    Args:
+        study: From ``study_severity``.
+        out: The folder, which is made if need be.
+        lang: Of the report.
+
+    Returns:
+        The paths of the two files.
+
+    Raises:
+        OutputError: If a file cannot be written.
+    """
     out = Path(out)
     record = json.dumps(fit_record(study), indent=2, ensure_ascii=False, allow_nan=False)
     page = render_page(_page(study, Words(lang)))
@@ -55,7 +76,13 @@ def write_severity(
 def summary_tables(study: SeverityStudy, lang: Language) -> list[Table]:
     """The tables that fit a terminal."""
     say = Words(lang)
-    return [_thresholds(study, say), _by_level(study, say), *_layers(study, say)]
+    return [
+        _thresholds(study, say),
+        _means(study, say),
+        _by_level(study, say),
+        *_layers(study, say),
+        *_annual_total(study, say),
+    ]
 
 
 def _page(study: SeverityStudy, say: Words) -> Page:
@@ -66,7 +93,8 @@ def _page(study: SeverityStudy, say: Words) -> Page:
     tail_chart = charts.quantile_chart(say("tail_chart"), checks.tail_quantiles, say)
     sections: dict[str, list[Block]] = {
         "risk": [Facts(_chosen_law(study, say)), _by_level(study, say), _distorted(study, say)],
-        "layers": [*_layers(study, say)],
+        "layers": [*_layers(study, say), *_layers_by_law(study, say)],
+        "total": [*_annual_total(study, say)],
         "threshold": [_thresholds(study, say), Paragraph(say("curves_note")), Row(curves)],
         "tail": [Row([_tail(study, say), _tail_tests(study, say)])],
         "laws": [*_laws(study, say), Section(say("qq"), [Row(charts.qq_charts(study, say))])],
@@ -132,6 +160,7 @@ def _laws(study: SeverityStudy, say: Words) -> list[Block]:
     formats |= {f"{test}_p_value": _TWO_DECIMALS for test in _TESTS}
     formats |= {"cvm": _TWO_DECIMALS, "ad": _TWO_DECIMALS}
     leading = frame["join"].isna() | frame["ks_p_value"].notna() | ~frame["join"].duplicated()
+    leading |= frame["bic"].isna()
     fits = [
         {
             **asdict(recipe),
@@ -158,10 +187,15 @@ def _failures(failures: dict[Recipe, str], say: Words) -> list[Block]:
 def _chosen_law(study: SeverityStudy, say: Words) -> list[tuple[str, str]]:
     if study.chosen is None:
         return [(say("chosen"), say("tail_only"))]
-    return [
-        (say("chosen"), say.recipe(study.chosen)),
-        (say("body_parameters"), say.parameters(study.law)),
-    ]
+    parameters = say.parameters(study.law)
+    key = "body_parameters" if study.chosen.join else "parameters"
+    return [(say("chosen"), say.recipe(study.chosen)), *[(say(key), parameters)] * bool(parameters)]
+
+
+def _means(study: SeverityStudy, say: Words) -> Table:
+    name = say.recipe(study.chosen) if study.chosen else say("tail_only")
+    rows = [(name, study.mean), (say("sample"), study.data.mean)]
+    return say.table(pd.DataFrame(rows, columns=["chosen", "mean"]))
 
 
 def _by_level(study: SeverityStudy, say: Words) -> Table:
@@ -180,11 +214,8 @@ def _distorted(study: SeverityStudy, say: Words) -> Table:
     return say.table(pd.DataFrame(rows, columns=["measure", "value"]))
 
 
-def _layers(study: SeverityStudy, say: Words) -> list[Table]:
-    if not study.layers:
-        return []
-    frame = pd.DataFrame(study.layers).drop(columns=["retention", "limit"])
-    names = [
+def _layer_names(study: SeverityStudy, say: Words) -> list[str]:
+    return [
         say(
             "xs" if one.limit < math.inf else "unlimited_xs",
             limit=one.limit,
@@ -192,10 +223,46 @@ def _layers(study: SeverityStudy, say: Words) -> list[Table]:
         )
         for one in study.layers
     ]
-    frame.insert(0, "layer", names)
-    formats = {"hit_probability": _FINE_PERCENT, "exhaustion_probability": _FINE_PERCENT}
-    count = study.claims_per_year
-    return [say.table(frame, formats, note=say("layers_note", count=count) if count else "")]
+
+
+def _layers(study: SeverityStudy, say: Words) -> list[Table]:
+    """For one loss, then for a year if the count is known; each beside what was observed."""
+    if not study.layers:
+        return []
+    frame = pd.DataFrame(study.layers).assign(layer=_layer_names(study, say))
+    chances = ["hit_probability", "exhaustion_probability"]
+    one = frame[["layer", "expected_loss", "observed_loss", "standard_deviation", *chances]]
+    tables = [say.table(one, dict.fromkeys(chances, _FINE_PERCENT))]
+    if count := study.claims_per_year:
+        year = frame[["layer", "annual_premium", "burning_cost", "annual_standard_deviation"]]
+        tables.append(say.table(year, note=say("layers_note", count=count)))
+    return tables
+
+
+def _layers_by_law(study: SeverityStudy, say: Words) -> list[Block]:
+    if study.layers_by_law is None:
+        return []
+    ranked = study.comparison[["estimator", "join"]].merge(study.layers_by_law)
+    names = [say.recipe(Recipe(*row)) for row in ranked[["estimator", "join"]].values]
+    prices = ranked.drop(columns=["estimator", "join"])
+    headers = dict(zip(prices, _layer_names(study, say), strict=True))
+    prices.insert(0, "law", names)
+    title = say("premium_by_law" if study.claims_per_year else "mean_by_law")
+    return [Details(title, [Table(prices, headers=headers | {"law": say("estimator")})])]
+
+
+def _annual_total(study: SeverityStudy, say: Words) -> list[Table]:
+    if (total := study.annual_total) is None:
+        return []
+    note = say(
+        "total_note",
+        law=say(f"count_{total.count_law}"),
+        count=total.count_mean,
+        variance=total.count_variance,
+        mean=total.mean,
+    )
+    frame = total.risk.rename(columns={"var": "total_var", "tvar": "total_tvar"})
+    return [say.table(frame, {"level": Format("percent", 2)}, note=note)]
 
 
 def _out_of_time(test: OutOfTime, say: Words) -> list[Block]:
@@ -223,6 +290,23 @@ def _by_year(study: SeverityStudy, say: Words) -> list[Block]:
     return [
         Row(charts.yearly_charts(study.by_year, study.tail.law.shape, say)),
         say.table(study.by_year, formats, note=say("by_year_note")),
+        *_exceedances(study, say),
+    ]
+
+
+def _exceedances(study: SeverityStudy, say: Words) -> list[Table]:
+    if study.exceedances_by_year is None:
+        return []
+    formats = {"predicted_share": PERCENT, "actual_share": PERCENT, "fitted_from": YEAR}
+    formats |= {"predicted": DECIMAL, "actual": COUNT}
+    return [
+        say.table(
+            rows.drop(columns="amount"),
+            formats,
+            title=say("exceedances_title", amount=amount),
+            note=say("exceedances_note"),
+        )
+        for amount, rows in study.exceedances_by_year.groupby("amount")
     ]
 
 

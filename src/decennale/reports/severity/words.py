@@ -13,7 +13,7 @@ from decennale.notices import Language
 from decennale.reports.kit.formats import NUMBER, Format
 from decennale.reports.kit.labels import label
 from decennale.reports.kit.table import Table
-from decennale.studies.severity.rivals import Recipe
+from decennale.studies.severity.rivals import EMPIRICAL, Recipe
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Words:
 
     def recipe(self, recipe: Recipe) -> str:
         name = self(f"law_{recipe.estimator}")
+        if recipe.estimator == EMPIRICAL:
+            return name
         return self(f"join_{recipe.join}", body=name) if recipe.join else name
 
     def parameters(self, law: Law) -> str:

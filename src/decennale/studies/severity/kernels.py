@@ -55,7 +55,7 @@ def _gamma_kernel(sample: Sample, lower: float) -> tuple[Law, float]:
     variance = np.trapezoid(density, np.sqrt(grid)) / math.sqrt(math.pi)
     bandwidth = float(variance / np.trapezoid((grid * curvature) ** 2, grid) / size) ** 0.4
     grid, density, _ = _gamma_density(t, mass, bandwidth)
-    return _tabulate(lower + grid, _mass_above(density, np.diff(grid))), bandwidth
+    return tabulate(lower + grid, _mass_above(density, np.diff(grid))), bandwidth
 
 
 def _gamma_density(t: Floats, mass: Floats, width: float) -> tuple[Floats, Floats, Floats]:
@@ -112,9 +112,9 @@ def _shifted_power_kernel(sample: Sample, lower: float) -> tuple[Law, float]:
     grid = lower + shift * np.expm1(np.linspace(0, math.log(end / shift), _GRID))
     above = _epanechnikov_cdf((y - transform(grid, shift, power)[:, None]) / bandwidth) @ mass
     if not unbounded:
-        return _tabulate(grid, above), bandwidth
+        return tabulate(grid, above), bandwidth
     above -= _epanechnikov_cdf((y + 1 / power) / bandwidth) @ mass
-    return _tabulate(grid, above, GeneralizedPareto(-1 / power, -end / power)), bandwidth
+    return tabulate(grid, above, GeneralizedPareto(-1 / power, -end / power)), bandwidth
 
 
 def _roughness(y: Floats, mass: Floats, size: float) -> float:
@@ -141,7 +141,7 @@ def _champernowne_kernel(smooth: Smoother) -> Callable[[Sample, float], tuple[La
         above = _mass_above(density, -np.diff(levels)) + density[-1] * levels[-1]
         grid = first.isf(levels)
         scale = levels[-1] / math.exp(first.logpdf(grid[-1]))
-        return _tabulate(grid, above, GeneralizedPareto(1 / whole.tail_index, scale)), bandwidth
+        return tabulate(grid, above, GeneralizedPareto(1 / whole.tail_index, scale)), bandwidth
 
     return fit
 
@@ -186,8 +186,11 @@ KERNELS = {
 
 
 def _points(sample: Sample) -> tuple[Floats, Floats]:
-    """Amounts and their probabilities; a large sample is grouped, finely at both ends."""
-    x, mass = sample.steps[0], sample.masses
+    return grouped(sample.steps[0], sample.masses)
+
+
+def grouped(x: Floats, mass: Floats) -> tuple[Floats, Floats]:
+    """Rising amounts and their probabilities; if many, grouped, and finely at both ends."""
     if len(x) <= 2 * _GROUPS:
         return x, mass
     ends = np.geomspace(1, len(x), _GROUPS).astype(int)
@@ -216,7 +219,7 @@ def _mass_above(density: Floats, widths: Floats) -> Floats:
     return np.append(np.cumsum(cells[::-1])[::-1], 0.0)
 
 
-def _tabulate(grid: Floats, above: Floats, beyond: GeneralizedPareto | None = None) -> Law:
+def tabulate(grid: Floats, above: Floats, beyond: GeneralizedPareto | None = None) -> Law:
     """The law with this mass above each amount, scaled to one, and this tail past the grid."""
     grid, first = np.unique(grid, return_index=True)
     above = np.minimum.accumulate(above[first])

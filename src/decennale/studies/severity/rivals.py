@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,21 +16,29 @@ from decennale.learning.severity.fit import LawFit, fit_sample
 from decennale.learning.severity.goodness import Statistics, p_values, statistics
 from decennale.learning.severity.sample import Sample
 from decennale.learning.severity.splice import Join, splice_sample
+from decennale.studies.severity.blends import BlendFit, empirical_body, three_laws
 from decennale.studies.severity.kernels import KERNELS, KernelFit, fit_kernel
 
 JOINS: tuple[Join, ...] = get_args(Join)
+EMPIRICAL = "empirical"
+
+AnyJoin = Join | Literal["hybrid"]
+Fit = LawFit | KernelFit | BlendFit
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """A family or a kernel; with a ``join``, a family spliced to a generalized Pareto tail."""
+    """A family or a kernel; with a ``join``, a body under a generalized Pareto tail."""
 
     estimator: str
-    join: Join | None = None
+    join: AnyJoin | None = None
 
-    def fit(
-        self, sample: Sample, threshold: float, lower: float, near: Free = ()
-    ) -> LawFit | KernelFit:
+    def fit(self, sample: Sample, threshold: float, lower: float, near: Free = ()) -> Fit:
+        if self.estimator == EMPIRICAL:
+            return empirical_body(sample, threshold)
+        if self.join == "hybrid":
+            splice = splice_sample(self.estimator, sample, threshold, join="own", lower=lower)
+            return three_laws(splice.law, float(sample.x[-1]))
         if self.estimator in KERNELS:
             return fit_kernel(self.estimator, sample, lower=lower)
         if self.join is None:
@@ -44,6 +52,7 @@ RECIPES = (
     *(Recipe(family) for family in FAMILIES),
     *(Recipe(family, join) for join in JOINS for family in FAMILIES),
     *(Recipe(kernel) for kernel in KERNELS),
+    Recipe(EMPIRICAL, "free"),
 )
 
 
@@ -54,11 +63,14 @@ class Rivals:
     sample: Sample
     threshold: float
     lower: float
-    fits: dict[Recipe, LawFit | KernelFit]
+    fits: dict[Recipe, Fit]
     failures: dict[Recipe, str]
 
-    def best(self, join: Join | None) -> Recipe | None:
+    def best(self, join: AnyJoin | None) -> Recipe | None:
         """The parametric law of lowest BIC among those with this join, or with none."""
+        if join == "hybrid":  # it has no BIC, so it takes the body of the splice that it comes from
+            own = self.best("own")
+            return own and Recipe(own.estimator, join)
         scores = {
             recipe: fit.bic
             for recipe, fit in self.fits.items()
@@ -67,14 +79,24 @@ class Rivals:
         return min(scores, key=lambda recipe: scores[recipe], default=None)
 
 
-def fit_rivals(sample: Sample, threshold: float, *, lower: float) -> Rivals:
-    fits, failures = {}, {}
-    for recipe in RECIPES:
+def fit_rivals(
+    sample: Sample, threshold: float, *, lower: float, also: Recipe | None = None
+) -> Rivals:
+    """Fit each of ``RECIPES``, the best hybrid, and ``also``, to amounts seen from ``lower`` up."""
+    rivals = Rivals(sample, threshold, lower, {}, {})
+
+    def attempt(recipe: Recipe | None) -> None:
+        if recipe is None or recipe in rivals.fits:
+            return
         try:
-            fits[recipe] = recipe.fit(sample, threshold, lower)
+            rivals.fits[recipe] = recipe.fit(sample, threshold, lower)
         except EstimationError as error:
-            failures[recipe] = str(error)
-    return Rivals(sample, threshold, lower, fits, failures)
+            rivals.failures[recipe] = str(error)
+
+    for recipe in (*RECIPES, also):
+        attempt(recipe)
+    attempt(rivals.best("hybrid"))
+    return rivals
 
 
 def compare(
@@ -103,7 +125,7 @@ def _rows(
 
 def _test(rivals: Rivals, recipe: Recipe, resamples: int, seed: int) -> Statistics | None:
     fit = rivals.fits[recipe]
-    if isinstance(fit, KernelFit):
+    if not isinstance(fit, LawFit):
         return None
     law, near = fit.law, fit.free
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from decennale.laws.law import Law
-from decennale.laws.layers import LayerPrice
 from decennale.laws.risk import RiskRow
 from decennale.learning.severity.goodness import Statistics
 from decennale.learning.severity.tail import TailFit
@@ -14,6 +13,7 @@ from decennale.notices import Notice
 from decennale.studies.severity.diagnostics import Gerstengarbe
 from decennale.studies.severity.intervals import TailIntervals
 from decennale.studies.severity.maxima import MaximaFit
+from decennale.studies.severity.pricing import AnnualTotal, PricedLayer
 from decennale.studies.severity.rivals import Recipe, Rivals
 from decennale.studies.severity.years import OutOfTime
 
@@ -53,7 +53,9 @@ class Diagnostics:
 class SeverityStudy:
     """``law`` gives the risk measures and prices. With no ``chosen`` recipe it is the tail alone.
 
-    A layer's annual figures are NaN where ``claims_per_year`` is unknown.
+    A layer's annual figures are NaN where ``claims_per_year`` is unknown, and there is then no
+    ``annual_total``. ``layers_by_law`` prices the layers under every candidate, and
+    ``exceedances_by_year`` sets each year's large losses against the year before's law.
     """
 
     data: Description
@@ -71,9 +73,12 @@ class SeverityStudy:
     mean: float
     risk: tuple[RiskRow, ...]
     claims_per_year: float | None
-    layers: tuple[LayerPrice, ...]
+    layers: tuple[PricedLayer, ...]
     out_of_time: OutOfTime | None
     by_year: pd.DataFrame | None
     seed: int
     resamples: int
     notices: tuple[Notice, ...]
+    layers_by_law: pd.DataFrame | None = None
+    annual_total: AnnualTotal | None = None
+    exceedances_by_year: pd.DataFrame | None = None

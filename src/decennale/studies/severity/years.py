@@ -1,14 +1,18 @@
 """Fits year by year, and fits on early years scored on later ones (Doucet 2014, chapter 6)."""
 
 import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from decennale.errors import EstimationError
+from decennale.laws.arrays import Floats
 from decennale.laws.law import Law
+from decennale.laws.shifted import Shifted
 from decennale.learning.severity.candidates import LEAST_EXCEEDANCES
 from decennale.learning.severity.goodness import ks_distance
 from decennale.learning.severity.sample import Sample
@@ -83,3 +87,50 @@ def by_year(samples: dict[int, Sample], recipe: Recipe | None, rule: ThresholdRu
     return pd.DataFrame(
         rows, columns=[*counts, "shape", "shape_low", "shape_high", "scale", "q99", "ks"]
     )
+
+
+def exceedances_by_year(
+    part: Callable[[int, int], Sample],
+    years: Sequence[int],
+    amounts: Sequence[float],
+    recipe: Recipe | None,
+    rule: ThresholdRule,
+) -> pd.DataFrame:
+    """Each year's losses above some amounts, predicted from the year before (Barde, 3.9.3).
+
+    Args:
+        part: Gives the losses from one year to another, inclusive.
+        years: Those that have losses, rising.
+        amounts: To be exceeded.
+        recipe: The law, fitted again each time; None for a tail alone.
+        rule: For each fit's threshold.
+
+    Returns:
+        A row for each year but the first, and each amount. Where the year before is too thin, the
+        law is fitted on all the years from ``fitted_from``; where they are too, it is NaN.
+    """
+    rows = []
+    for before, year in pairwise(years):
+        actual, predicted, since = part(year, year), np.full(len(amounts), np.nan), math.nan
+        for first in dict.fromkeys([before, years[0]]):
+            with suppress(EstimationError):
+                predicted, since = _chances(part(first, before), amounts, recipe, rule), first
+                break
+        for amount, chance, share in zip(amounts, predicted, actual.sf(amounts), strict=True):
+            counts = len(actual) * chance, len(actual) * share
+            rows.append((amount, year, since, len(actual), chance, share, *counts))
+    names = ["amount", "year", "fitted_from", "losses", "predicted_share", "actual_share"]
+    table = pd.DataFrame(rows, columns=[*names, "predicted", "actual"])
+    return table.sort_values(["amount", "year"], ignore_index=True)
+
+
+def _chances(
+    sample: Sample, amounts: Sequence[float], recipe: Recipe | None, rule: ThresholdRule
+) -> Floats:
+    choice = rule.choose(sample)
+    if choice.exceedances < LEAST_EXCEEDANCES:
+        raise EstimationError("too few losses exceed the threshold")
+    if recipe is not None:
+        return recipe.fit(sample, choice.threshold, rule.lower).law.sf(amounts)
+    tail = Shifted(fit_excesses(sample.excesses(choice.threshold)).law, choice.threshold)
+    return sample.sf(np.minimum(amounts, choice.threshold)) * tail.sf(amounts)
