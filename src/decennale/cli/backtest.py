@@ -11,10 +11,18 @@ from decennale.cli.progress import showing_progress
 
 def backtest(
     store: Store,
+    *,
     as_of: Annotated[
-        list[str], typer.Option(metavar="DATE", help="A past valuation day. Repeat it for more.")
-    ],
-    until: Annotated[str, typer.Option(metavar="DATE", help="Last day of the actuals.")],
+        list[str] | None,
+        typer.Option(
+            metavar="DATE",
+            help="A past valuation day. Repeat it for more. Default: the last three year ends.",
+        ),
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Last day of the actuals. Default: the extract's."),
+    ] = None,
     out: Out,
     config: Config = None,
     scenarios: Scenarios = 1000,
@@ -25,11 +33,12 @@ def backtest(
     from decennale.reports.backtest.page import SCORE, write_backtest
     from decennale.reports.kit.formats import AMOUNT, PERCENT, PERCENT_CHANGE
     from decennale.studies.backtest import study
+    from decennale.studies.backtest.scores import OURS
 
     with showing_progress() as progress:
         result = study.backtest(
             store,
-            as_of,
+            as_of or None,
             until=until,
             assumptions=config,
             scenarios=scenarios,
@@ -61,4 +70,7 @@ def backtest(
             for row in result.frequency_models.itertuples()
         ],
     )
-    stdout(f"\nBacktest up to {result.until}: {out / 'report.html'}")
+    ours = result.scores[(result.scores["measure"] == "net") & (result.scores["method"] == OURS)]
+    biases = (f"{PERCENT_CHANGE(row.bias, 'en')} from {row.as_of}" for row in ours.itertuples())
+    stdout(f"\nOur bias on net payments: {', '.join(biases)}.")
+    stdout(f"Backtest up to {result.until}: {out / 'report.html'}")

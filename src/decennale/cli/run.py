@@ -143,4 +143,15 @@ def _deliver(result: "Run", store: Path, out: Path, lang: "Language", report: bo
     if (accounts := result.tables.get("balance_sheet")) is not None:
         booked = AMOUNT(accounts["booked_net"].iloc[-1], "en")
         stdout(f"\nBooked in the French accounts, net of recourse: {booked} (balance_sheet.csv)")
+    _print_verdicts(result)
     stdout(f"\nRun {result.id}, valued at {result.as_of}: {out / 'report.html' if report else out}")
+
+
+def _print_verdicts(result: "Run") -> None:
+    from decennale.reports.run.verdicts import marks
+
+    if found := marks(result, "en"):
+        looks = [mark for mark in found if mark.alert]
+        stdout(f"\nChecks: {len(found) - len(looks)} pass, {len(looks)} to look at.")
+        for mark in looks:
+            stdout(f"  {mark.name} ({mark.detail})")

@@ -104,9 +104,15 @@ def insert_record(store: Store, extract: Extract) -> None:
     )
 
 
+def last_day(store: Store, extract_id: int) -> dt.date:
+    """The last day on which an extract records a report, a closure or a movement."""
+    day: dt.date = store.frame("extracts/last_day", extract_id=extract_id)["last_day"][0].date()
+    return day
+
+
 def compare_extracts(store: Store, *, old: int, new: int) -> tuple[dt.date, tuple[Change, ...]]:
     """The last day on record in ``old``, and what differs in ``new``."""
-    cutoff = store.frame("extracts/last_day", extract_id=old)["last_day"][0].date()
+    cutoff = last_day(store, old)
     found = pd.concat(
         [
             store.frame(f"extracts/changed_{part}", old=old, new=new, cutoff=cutoff).astype(object)

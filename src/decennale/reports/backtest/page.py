@@ -67,7 +67,16 @@ _FORMATS = {
 
 
 def write_backtest(result: Backtest, out: str | Path, *, lang: Language = "en") -> None:
-    """Write backtest.csv, scores.csv, frequency_models.csv and report.html."""
+    """Write backtest.csv, scores.csv, frequency_models.csv and report.html.
+
+    Args:
+        result: from ``backtest``.
+        out: the folder, which is made if need be.
+        lang: the language of the report.
+
+    Raises:
+        OutputError: a file cannot be written.
+    """
     out = Path(out)
     write_csv(result.cohorts, out / "backtest.csv")
     write_csv(result.scores, out / "scores.csv")
@@ -103,7 +112,7 @@ def _page(result: Backtest, lang: Language) -> Page:
     ]
     note = say("models_note", floor=NUMBER(FLOOR, lang))
     blocks: list[Block] = [
-        _headline(_on(net, result.valuations[-1]), days[-1], lang),
+        *(_headline(net, day, lang) for day in result.valuations),
         Warnings(result.notices),
         Section(say("section_scores"), summary),
         *(
@@ -117,19 +126,27 @@ def _page(result: Backtest, lang: Language) -> Page:
     return Page(say("title"), blocks, lang=lang, subtitle=subtitle)
 
 
-def _headline(net: pd.DataFrame, day: str, lang: Language) -> Headline:
-    say, ours = partial(_say, lang), net.set_index("method").loc[OURS]
-    errors = net.set_index("method")["cohort_error"]
-    rival = say("beside", method=label("cape_cod", lang), value=PERCENT(errors["cape_cod"], lang))
+def _headline(net: pd.DataFrame, day: dt.date, lang: Language) -> Headline:
+    """One valuation's strip of figures."""
+    say, by_method = partial(_say, lang), _on(net, day).set_index("method")
+    ours, rival = by_method.loc[OURS], by_method.loc["cape_cod"]
+
+    def beside(score: str, shown: Format) -> str:
+        return say("beside", method=label("cape_cod", lang), value=shown(rival[score], lang))
+
     figures = [
         KeyFigure(
-            say("predicted_net"),
-            AMOUNT(ours["predicted"], lang),
-            say("section_valuation", as_of=day),
+            say("bias_from", as_of=DATE(day, lang)),
+            PERCENT_CHANGE(ours["bias"], lang),
+            beside("bias", PERCENT_CHANGE),
         ),
+        KeyFigure(say("predicted_net"), AMOUNT(ours["predicted"], lang)),
         KeyFigure(say("actual_net"), AMOUNT(ours["actual"], lang)),
-        KeyFigure(say("bias"), PERCENT_CHANGE(ours["bias"], lang)),
-        KeyFigure(say("cohort_error"), PERCENT(errors[OURS], lang), rival),
+        KeyFigure(
+            say("cohort_error"),
+            PERCENT(ours["cohort_error"], lang),
+            beside("cohort_error", PERCENT),
+        ),
     ]
     if pd.notna(ours["percentile"]):
         figures.append(KeyFigure(say("percentile"), PERCENT(ours["percentile"], lang)))

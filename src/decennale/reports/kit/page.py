@@ -46,6 +46,24 @@ class Warnings:
 
 
 @dataclass(frozen=True)
+class Mark:
+    """A line of a checklist: a one-word ``status``, which stands out if it is an ``alert``."""
+
+    status: str
+    name: str
+    detail: str = ""
+    _: KW_ONLY
+    alert: bool = False
+
+
+@dataclass(frozen=True)
+class Checklist:
+    title: str
+    marks: Sequence[Mark]
+    note: str = ""
+
+
+@dataclass(frozen=True)
 class Paragraph:
     text: str
     _: KW_ONLY
@@ -90,7 +108,17 @@ class Section:
 
 
 Block = (
-    Headline | Warnings | Paragraph | Facts | Preformatted | Table | Chart | Row | Details | Section
+    Headline
+    | Checklist
+    | Warnings
+    | Paragraph
+    | Facts
+    | Preformatted
+    | Table
+    | Chart
+    | Row
+    | Details
+    | Section
 )
 
 

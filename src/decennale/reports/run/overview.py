@@ -8,7 +8,7 @@ from decennale.notices import Notice
 from decennale.reports.kit.formats import CHANGE, DATE, MISSING, PERCENT, PERCENT_CHANGE
 from decennale.reports.kit.page import Block, Details, Headline, KeyFigure, Paragraph, Warnings
 from decennale.reports.kit.workbook import Sheet
-from decennale.reports.run import french, identity, judgement
+from decennale.reports.run import french, identity, judgement, verdicts
 from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 
@@ -36,6 +36,7 @@ def blocks(run: Run, say: Wording) -> list[Block]:
     found: list[Block] = [
         Headline([*_totals(run, say), _range(run, say), _change(run, say)]),
         Paragraph(" ".join(_in_words(run, say))),
+        *verdicts.blocks(run, say.lang),
         Warnings(main) if main else Paragraph(say("no_warning")),
     ]
     if aside:

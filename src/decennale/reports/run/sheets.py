@@ -9,7 +9,7 @@ from decennale.notices import Language
 from decennale.reports.kit.formats import AMOUNT, NUMBER, PERCENT
 from decennale.reports.kit.table import Table
 from decennale.reports.kit.workbook import Sheet, SheetChart
-from decennale.reports.run import assumptions, audit, cash, cohorts, methods, overview
+from decennale.reports.run import assumptions, audit, cash, cohorts, methods, overview, verdicts
 from decennale.reports.run.checks import check_sheets
 from decennale.reports.run.french import psnem_note
 from decennale.reports.run.profitability import level_name
@@ -52,6 +52,8 @@ def _table(run: Run, name: str, say: Wording) -> Table:
             return _capped(frame, name, say)
         case "stresses":
             return stress_table(run, say)
+        case "verdicts":
+            return say.table(name, verdicts.worded(run, say.lang), totals=False)
         case "psnem":
             return say.table(name, frame, note=psnem_note(run, say))
         case "allocation":

@@ -21,11 +21,11 @@ from decennale.projection.reuse import stored_or_learned
 from decennale.projection.valuation import Valuation, cut_book, value
 from decennale.simulation.expected import within
 from decennale.simulation.scenarios import simulate
-from decennale.sql.extracts import newest_extract
+from decennale.sql.extracts import last_day, newest_extract
 from decennale.sql.part_year import early_part
 from decennale.sql.snapshot import Snapshot, read_extent, read_snapshot
 from decennale.sql.store import Store, open_store
-from decennale.studies.backtest import scores
+from decennale.studies.backtest import dates, scores
 from decennale.studies.backtest.frequency import score_frequency_models
 from decennale.studies.backtest.rivals import rival_predictions
 from decennale.studies.period import claim_changes, months_between
@@ -55,20 +55,6 @@ class Backtest:
     seed: int
     versions: Mapping[str, str]
     notices: tuple[Notice, ...]
-
-
-def _dates(as_of: Sequence[dt.date | str], until: dt.date) -> list[dt.date]:
-    days = sorted(
-        {as_date(day, "--as-of") for day in ([as_of] if isinstance(as_of, str) else as_of)}
-    )
-    if not days:
-        raise InputError("A backtest needs a past valuation. Give one or more --as-of DATE.")
-    if days[-1] >= until:
-        raise InputError(
-            f"--until {until} is not after --as-of {days[-1]}, which leaves nothing to predict. "
-            "Give an earlier valuation or a later end."
-        )
-    return days
 
 
 def _outcome(store: Store, extract_id: int, until: dt.date) -> Snapshot:
@@ -176,29 +162,46 @@ def _stacked(frames: Mapping[dt.date, pd.DataFrame], *columns: str) -> pd.DataFr
 
 def backtest(
     store: str | Path,
-    as_of: Sequence[dt.date | str],
+    as_of: Sequence[dt.date | str] | dt.date | str | None = None,
     *,
-    until: dt.date | str,
+    until: dt.date | str | None = None,
     assumptions: Assumptions | str | Path | None = None,
     scenarios: int = 1000,
     seed: int = 1,
     progress: Progress | None = None,
 ) -> Backtest:
-    """Value the newest extract on each past day, and score the predictions up to ``until``.
+    """Value the newest extract on past days, and score each prediction against what followed.
 
-    The store is only read.
+    Args:
+        store: it is only read.
+        as_of: the past valuations. By default, the last three year ends that a year of actuals
+            follows; one that cannot be valued is then left out, with a warning.
+        until: the last day of the actuals. By default, the last on which the extract records
+            anything.
+        assumptions: by default, those that the extract was loaded with.
+        scenarios: for each valuation; 0 leaves out ranges and percentiles.
+        seed: of the scenarios.
+        progress: hears each stage.
+
+    Returns:
+        The predictions, the actuals and the scores of every valuation.
+
+    Raises:
+        InputError: a date is unreadable, out of order or outside the extract.
+        EstimationError: a given valuation, or every one that was picked, has too little data.
+        StoreError: the store cannot be read.
     """
-    until = as_date(until, "--until")
-    days = _dates(as_of, until)
     check_simulation(scenarios, seed)
     with open_store(store) as opened, threadpool_limits(1):
         extract = newest_extract(opened)
         given = assumptions_for(extract, assumptions)
         overrides = given.overrides.model_copy(update={"claims": ()})
         settings = given.model_copy(update={"overrides": overrides})
+        until = last_day(opened, extract.extract_id) if until is None else as_date(until, "--until")
+        wanted = dates.year_ends(until) if as_of is None else dates.given(as_of, until)
         outcome = _outcome(opened, extract.extract_id, until)
-        tables, by_day = {}, {}
-        for day in days:
+        tables, by_day, failures = {}, {}, {}
+        for day in wanted:
             try:
                 tables[day], by_day[day] = _one_valuation(
                     opened,
@@ -210,8 +213,15 @@ def backtest(
                     seed=seed,
                     progress=progress or (lambda *_: None),
                 )
-            except EstimationError as error:
-                raise EstimationError(f"--as-of {day}: {error}") from error
+            except (EstimationError, InputError) as error:
+                if as_of is not None:
+                    raise type(error)(f"--as-of {day}: {error}") from error
+                failures[day] = str(error)
+    if not (days := list(tables)):
+        raise EstimationError(
+            f"No year end from {wanted[0]} to {wanted[-1]} can be valued. At the last: "
+            f"{failures[wanted[-1]]}\nFor a short history, give a later day with --as-of DATE."
+        )
 
     checks = {
         "backtest_overrides_dropped": given.overrides.claims,
@@ -222,6 +232,7 @@ def backtest(
         "uncertainty_off": scenarios and not all(settings.uncertainty.model_dump().values()),
     }
     notices = [notice(code, count=len(given.overrides.claims)) for code, on in checks.items() if on]
+    notices += [notice("backtest_left_out", as_of=d, reason=why) for d, why in failures.items()]
     notices += [item for item in outcome.notices if item.code == "silent_days"]
     notices += [*extract.notices, *_dated(by_day)]
 
