@@ -28,6 +28,8 @@ from decennale.sql.runs import Run
 from decennale.sql.signatures import read_signature
 from decennale.sql.store import open_store
 from decennale.studies.checks.suite import model_checks
+from decennale.studies.checks.verdicts import verdict_table
+from decennale.tables import publish
 from decennale.workflow.accounts import guarantees
 from decennale.workflow.results import allocation_factor, result_tables, yield_curve
 from decennale.workflow.signing import previous_run
@@ -110,6 +112,7 @@ def run(
         with clock.stage("checks"):
             checks, findings = model_checks(valuation)
             tables, notices = tables | checks, [*notices, *findings]
+            tables["verdicts"] = publish("verdicts", verdict_table(tables))
         warnings = [*extract.notices, *book.notices, *model.notices, *valuation.notices, *notices]
         previous, doubts = previous_run(opened, as_of)
         record = {
