@@ -1,7 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-check
+# $(call install,ENVIRONMENT): uv is many times quicker, and pip serves where there is none.
+ifeq ($(shell uv --version >/dev/null 2>&1 && echo found),found)
+install = uv pip install -q --python $(1)/bin/python -c constraints.txt
+else
+install = $(1)/bin/python -m pip install -q --no-compile -c constraints.txt
+endif
+
+.PHONY: demo test lint wheel-check wheels
 
 demo: .venv/installed
 	$(BIN)/decennale demo demo
@@ -19,17 +26,20 @@ lint: .venv/installed-dev
 wheel-check:
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	$(PYTHON) -m venv "$$scratch/env"; \
-	"$$scratch/env/bin/pip" wheel -q --no-deps -w "$$scratch" .; \
-	"$$scratch/env/bin/pip" install -q --no-compile -c constraints.txt "$$scratch"/*.whl; \
+	$(call install,"$$scratch/env") .; \
 	cd "$$scratch"; env/bin/decennale demo --scenarios 100 >/dev/null; test -s demo/report.html
+
+# Every supported Python and platform installs with no compiler. Needs uv.
+wheels:
+	.ci/wheels
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install -q -c constraints.txt -e .
+	$(call install,.venv) -e .
 	touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
+	$(call install,.venv) -e ".[dev]"
 	touch $@ .venv/installed
