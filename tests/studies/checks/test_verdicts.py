@@ -84,7 +84,8 @@ def test_a_check_that_could_not_be_made_has_no_verdict():
 
 def test_a_tidy_book_has_every_verdict_and_shows_them_first(sample_run):
     table = sample_run.tables["verdicts"].set_index("check")
-    assert list(table.index) == list(RULES)
+    trends = {f"{subject}_drift" for subject in sample_run.tables["check_drift"]["subject"]}
+    assert set(table.index) == trends | {check for check in RULES if not check.endswith("_drift")}
     assert all(f"verdict_on_{check}" in vocabulary() for check in RULES)
     assert (table["verdict"][["counts_by_age", "rescaling", "laws", "dependence"]] == "pass").all()
     first_screen = render_page(run_page(sample_run, "fr")).partition("<nav")[0]

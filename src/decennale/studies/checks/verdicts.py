@@ -127,6 +127,7 @@ RULES: dict[str, Callable[[Tables], Iterator[Gap]]] = {
     "incurred_chain_ladder": _incurred_chain_ladder,
     "frequency_drift": partial(_drift, "frequency"),
     "cost_drift": partial(_drift, "cost"),
+    "recourse_drift": partial(_drift, "recourse"),
     "counts_by_year": partial(_counts, "check_counts_by_year", "year"),
     "counts_by_age": partial(_counts, "check_counts_by_age", "development_year"),
     "counts_by_group": partial(_counts, "check_counts_by_group", "group"),
