@@ -18,6 +18,7 @@ _DAYS = 2**22  # longer than any claim, so that (claim, day) fits one sortable n
 # Balances came late if this share of the payments was made before all but a few strays of them.
 _PAID_BEFORE_BALANCES = 0.1
 _STRAY_BALANCES = 0.01
+_SHORTEST_REST = 90  # days with no balance, after which a new payment or reserve is a reopening
 _SHORTEST_RECORD = 2 * DAYS_A_YEAR  # of recourse reserves, to give up older case reserves for them
 
 
@@ -39,6 +40,7 @@ class Spells:
         last_moved: The day of the last payment, recourse or change of balance.
         recent_paid: Payments so far, each worn down by exp(-years since).
         is_open: Whether the file had not yet been closed.
+        has_reopened: Whether it had paid or been reserved again after lying with no balance.
     """
 
     claim: Ints
@@ -53,6 +55,7 @@ class Spells:
     last_moved: Ints
     recent_paid: Floats
     is_open: Bools
+    has_reopened: Bools
 
     def take(self, rows: Ints) -> Self:
         return type(self)(*(getattr(self, f.name)[..., rows] for f in fields(self)))
@@ -183,9 +186,14 @@ def read_ledger(book: Snapshot, class_cost: Floats) -> Ledger:
     is_open = ~(day >= closed)
     if book.closure_rule == "silence":
         is_open = day < last_moved + SILENCE_CLOSES
+    case, recourse = balances
+    at_rest = ((case == 0) | (np.isnan(case) & ~is_open)) & ~(recourse > 0)
+    rested = np.roll(at_rest, 1) & ~is_first & (day - np.roll(last_moved, 1) >= _SHORTEST_REST)
+    has_begun = running_totals(claim, np.array([(money[PAID] > 0) | (case > 0)]))[0] > 1
+    reopens = rested & has_begun & ((money[PAID] > 0) | (case > 0))
     growth = np.exp(np.minimum(day / DAYS_A_YEAR, 600))
     sums = running_totals(
-        claim, np.vstack([money, money[PAID] * growth, changed[PAID] & (balances[PAID] > 0)])
+        claim, np.vstack([money, money[PAID] * growth, changed[PAID] & (case > 0), reopens])
     )
     spells = Spells(
         claim=claim,
@@ -200,6 +208,7 @@ def read_ledger(book: Snapshot, class_cost: Floats) -> Ledger:
         last_moved=last_moved,
         recent_paid=np.maximum(sums[2] / growth, 0),
         is_open=is_open,
+        has_reopened=sums[4] > 0,
     )
     reserved = max(min(case_days, recourse_days) if keeps_recourse else case_days, 0)
     return Ledger(book.as_of, spells, watched, class_cost, observed, reserved, keeps_recourse)

@@ -74,6 +74,7 @@ class States:
     recent_paid: Floats
     unrecovered: Floats
     has_recovered: Bools
+    has_reopened: Bools
     case_reserve: Floats
     recourse_reserve: Floats
     opening: Bools
@@ -95,6 +96,7 @@ def read_states(ledger: Ledger, habits: Habits, rows: Ints, age: Ints) -> States
         recent_paid=spells.recent_paid * np.exp((spells.start - age) / DAYS_A_YEAR),
         unrecovered=np.maximum(paid - recovered, 0),
         has_recovered=spells.to_date[RECOVERED] > CENT,
+        has_reopened=spells.has_reopened,
         case_reserve=case,
         recourse_reserve=recourse * habits.reads_recourse_reserves,
         opening=at_opening(spells, habits.flat_opening),
@@ -130,7 +132,14 @@ def payment_terms(stage: Stage, states: States, reserve: Floats) -> Terms:
             "paid_recently": states.recent_paid * ~states.has_recovered,
             "paid_after_recourse": paid * fresh * states.has_recovered,
         }
-    return {"class_cost_unpaid": cost * unpaid, "class_cost": cost * ~unpaid, "paid": paid}
+    again = states.has_reopened
+    return {
+        "class_cost_unpaid": cost * unpaid * ~again,
+        "class_cost": cost * ~unpaid * ~again,
+        "paid": paid * ~again,
+        "class_cost_reopened": cost * again,
+        "paid_reopened": paid * again,
+    }
 
 
 def recourse_terms(stage: Stage, states: States, to_pay: Floats, habits: Habits) -> Terms:

@@ -61,13 +61,13 @@ _FORMATS = {
     "method": LABEL,
     "model": TEXT,
     "months": DECIMAL,
-    **dict.fromkeys(("cohort_error", "percentile", "net_percentile"), PERCENT),
+    **dict.fromkeys(("cohort_error", "claim_error", "percentile", "net_percentile"), PERCENT),
     **dict.fromkeys(("mse", "poisson_deviance", "actual_variance"), SCORE),
 }
 
 
 def write_backtest(result: Backtest, out: str | Path, *, lang: Language = "en") -> None:
-    """Write backtest.csv, scores.csv, frequency_models.csv and report.html.
+    """Write backtest.csv, scores.csv, the two tables of models and report.html.
 
     Args:
         result: from ``backtest``.
@@ -81,6 +81,7 @@ def write_backtest(result: Backtest, out: str | Path, *, lang: Language = "en") 
     write_csv(result.cohorts, out / "backtest.csv")
     write_csv(result.scores, out / "scores.csv")
     write_csv(result.frequency_models, out / "frequency_models.csv")
+    write_csv(result.reported_models, out / "reported_models.csv")
     write_page(_page(result, lang), out / "report.html")
 
 
@@ -110,6 +111,7 @@ def _page(result: Backtest, lang: Language) -> Page:
         _table(net.drop(columns="p50"), lang, title=say("net"), note=say("scores_note"), keys=2),
         Row([_by_method(net, "bias", lang), _by_method(net, "cohort_error", lang)]),
     ]
+    reported = result.reported_models.assign(measure=lambda rows: rows["measure"].map(say))
     note = say("models_note", floor=NUMBER(FLOOR, lang))
     blocks: list[Block] = [
         *(_headline(net, day, lang) for day in result.valuations),
@@ -120,6 +122,10 @@ def _page(result: Backtest, lang: Language) -> Page:
             for day, name in zip(result.valuations, days, strict=True)
         ),
         Section(say("section_models"), [_table(result.frequency_models, lang, note=note, keys=2)]),
+        Section(
+            say("section_reported"),
+            [_table(reported, lang, note=say("reported_note"), keys=3)],
+        ),
         Section(say("section_basis"), _basis(result, lang)),
     ]
     subtitle = say("subtitle", days=", ".join(days), until=DATE(result.until, lang))

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,7 @@ from decennale.sql.snapshot import Snapshot, read_extent, read_snapshot
 from decennale.sql.store import Store, open_store
 from decennale.studies.backtest import dates, scores
 from decennale.studies.backtest.frequency import score_frequency_models
+from decennale.studies.backtest.reported import score_reported_models
 from decennale.studies.backtest.rivals import rival_predictions
 from decennale.studies.period import claim_changes, months_between
 
@@ -40,6 +41,7 @@ class Backtest:
     - ``cohorts``: backtest.csv, by method and DOC year.
     - ``scores``: by method and measure, the totals, bias, cohort_error and predicted spread.
     - ``frequency_models``: frequency_models.csv.
+    - ``reported_models``: reported_models.csv.
     - ``histograms``: low, high and share, of the total net over the scenarios.
     """
 
@@ -55,6 +57,7 @@ class Backtest:
     seed: int
     versions: Mapping[str, str]
     notices: tuple[Notice, ...]
+    reported_models: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _outcome(store: Store, extract_id: int, until: dt.date) -> Snapshot:
@@ -133,13 +136,22 @@ def _one_valuation(
     long = scores.long_table({scores.OURS: _expected(valuation, months), **rivals}, actual, draws)
     progress("frequency_models", 0, 0)
     models, failures = _next_year(valuation, changes, outcome.as_of)
+    reported, unfitted = score_reported_models(valuation, changes, months)
     tables = {
+        "reported_models": reported,
         "cohorts": scores.cohort_table(long),
         "scores": scores.score_table(long),
         "frequency_models": models,
         "histograms": histogram,
     }
-    return tables, [*cautions, *failures, *book.notices, *model.notices, *valuation.notices]
+    return tables, [
+        *cautions,
+        *failures,
+        *unfitted,
+        *book.notices,
+        *model.notices,
+        *valuation.notices,
+    ]
 
 
 def _dated(notices: Mapping[dt.date, list[Notice]]) -> list[Notice]:
@@ -245,6 +257,7 @@ def backtest(
         cohorts=stacked("cohorts"),
         scores=stacked("scores"),
         frequency_models=stacked("frequency_models", "model", "mse", "poisson_deviance"),
+        reported_models=stacked("reported_models", "model", "measure", "predicted", "actual"),
         histograms=stacked("histograms", "low", "high", "share"),
         extract_id=extract.extract_id,
         assumptions=settings,
