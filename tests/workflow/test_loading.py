@@ -7,7 +7,7 @@ from tiny_book import FILES, query, stored_rows, write_book
 
 from decennale.assumptions import Assumptions
 from decennale.errors import InputError, OutputError
-from decennale.sql.extracts import newest_extract, read_extract
+from decennale.sql.extracts import list_extracts, newest_extract
 from decennale.sql.store import open_store
 from decennale.workflow.loading import check, init, load
 
@@ -58,7 +58,7 @@ def test_the_record_comes_back_with_the_folders_assumptions(store, book):
     assert first.assumptions_file == folder / "assumptions.toml"
     assert first.extract.assumptions.inflation.future_path == {2030: 0.03}
     with open_store(store) as opened:
-        assert (read_extract(opened, 1), newest_extract(opened)) == (first.extract, second.extract)
+        assert (list_extracts(opened)[0], newest_extract(opened)) == (first.extract, second.extract)
 
 
 def test_the_hash_follows_the_values_and_not_their_order(store, book):

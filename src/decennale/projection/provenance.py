@@ -3,6 +3,7 @@
 import hashlib
 import json
 import platform
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -17,10 +18,14 @@ from decennale.plain import to_plain
 from decennale.sql.snapshot import Snapshot
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "duckdb")
+_WHERE_BUILT = ("tick", "copulae")  # not installed where they have no wheel
 
 
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    for name in _WHERE_BUILT:
+        with suppress(metadata.PackageNotFoundError):
+            libraries[name] = metadata.version(name)
     return {"decennale": decennale.__version__, "python": platform.python_version(), **libraries}
 
 

@@ -75,14 +75,6 @@ def newest_extract(store: Store) -> Extract:
     raise StoreError(f"{store.path} holds no extract yet. Add one with decennale load.")
 
 
-def read_extract(store: Store, extract_id: int) -> Extract:
-    """The extract with this id."""
-    for extract in list_extracts(store):
-        if extract.extract_id == extract_id:
-            return extract
-    raise StoreError(f"{store.path} holds no extract {extract_id}.")
-
-
 def insert_rows(store: Store, extract_id: int, tables: Mapping[str, pa.Table]) -> None:
     """Add an extract's rows, given by table name. Its record must follow in one transaction."""
     for name, table in tables.items():

@@ -49,10 +49,6 @@ class Copula(ABC):
     @abstractmethod
     def kendall_tau(self) -> float: ...
 
-    def tail_dependence(self) -> tuple[float, float]:
-        """The lower and the upper coefficient."""
-        return 0.0, 0.0
-
     @abstractmethod
     def _cdf(self, u: Floats, v: Floats) -> Floats: ...
 
@@ -134,11 +130,6 @@ class StudentCopula(_Elliptical):
 
     df: float
 
-    def tail_dependence(self) -> tuple[float, float]:
-        distance = math.sqrt((self.df + 1) * (1 - self.rho) / (1 + self.rho))
-        both = 2 * float(stdtr(self.df + 1, -distance))
-        return both, both
-
     def _cdf(self, u: Floats, v: Floats) -> Floats:
         x, y = stdtrit(self.df, u), stdtrit(self.df, v)
         return self._integrate(u, v, x, y, lambda radius: (1 + radius / self.df) ** (-self.df / 2))
@@ -166,9 +157,6 @@ class GumbelCopula(Copula):
 
     def kendall_tau(self) -> float:
         return 1 - 1 / self.theta
-
-    def tail_dependence(self) -> tuple[float, float]:
-        return 0.0, 2 - math.pow(2, 1 / self.theta)
 
     def _cdf(self, u: Floats, v: Floats) -> Floats:
         return Gumbel(self.theta).cdf(u, v)
@@ -216,9 +204,6 @@ class JoeCopula(Copula):
     def kendall_tau(self) -> float:
         return Joe(self.theta).kendall_tau()
 
-    def tail_dependence(self) -> tuple[float, float]:
-        return 0.0, 2 - math.pow(2, 1 / self.theta)
-
     def _cdf(self, u: Floats, v: Floats) -> Floats:
         return Joe(self.theta).cdf(u, v)
 
@@ -240,9 +225,6 @@ class SurvivalClaytonCopula(Copula):
 
     def kendall_tau(self) -> float:
         return self.theta / (self.theta + 2)
-
-    def tail_dependence(self) -> tuple[float, float]:
-        return 0.0, math.pow(2, -1 / self.theta)
 
     def _cdf(self, u: Floats, v: Floats) -> Floats:
         return u + v - 1 + Clayton(self.theta).cdf(1 - u, 1 - v)
