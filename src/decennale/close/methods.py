@@ -39,7 +39,7 @@ def triangle_of(book: Snapshot, basis: Basis, measure: str) -> Triangle:
         }
     )
     origins = book.contracts["doc_year"].unique()
-    if basis == "report_year":
+    if basis != "doc_year":
         origins = np.arange(rows[basis].min(), book.as_of.year + 1)
     return Triangle.from_movements(
         movements, origins=origins, valuation=book.as_of, history_start=book.history.start
@@ -69,6 +69,8 @@ def method_tables(
         The tables of tables/triangles.toml by name, with their total rows, and the notices.
     """
     bases: tuple[Basis, ...] = ("doc_year", "report_year")
+    if book.claims["delay"].notna().any():
+        bases += ("occurrence_year",)
     measures: list[Measure] = ["paid", "recourse"]
     if book.has_case_reserves and not book.movements.empty:
         measures.append("incurred")

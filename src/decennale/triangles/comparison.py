@@ -17,7 +17,7 @@ from decennale.triangles.priors import Exposure, aligned, mature_ratio
 from decennale.triangles.selection import Selection, is_diagonal
 from decennale.triangles.triangle import Triangle
 
-Basis = Literal["doc_year", "report_year"]
+Basis = Literal["doc_year", "report_year", "occurrence_year"]
 Measure = Literal["paid", "recourse", "incurred"]
 Key = tuple[Basis, Measure]
 

@@ -14,7 +14,6 @@ from decennale.close.risk import risk_tables
 from decennale.close.selection import shifted
 from decennale.close.stresses import stress_table
 from decennale.errors import InputError
-from decennale.intake.curve import read_yield_curve
 from decennale.notices import Notice, notice
 from decennale.projection.jobs import build_job
 from decennale.projection.valuation import Valuation
@@ -24,16 +23,10 @@ from decennale.sql.snapshot import Snapshot
 from decennale.tables import TOTAL, Result, Totalled, declarations, publish, without_total
 from decennale.workflow.accounts import french_tables
 from decennale.workflow.judgement import Fit, apply_selections, valued_overrides
+from decennale.workflow.solvency import PastCloses, solvency_tables
 
 Tables = dict[str, pd.DataFrame]
 _SCENARIOS_FOR_TAIL = 1000
-
-
-def yield_curve(assumptions: Assumptions) -> pd.DataFrame:
-    """The file's curve, else a flat one at the given rate, else at zero."""
-    if assumptions.discount.curve:
-        return read_yield_curve(assumptions.discount.curve, settings=assumptions.input)
-    return pd.DataFrame({"maturity": [0.0], "rate": [assumptions.discount.rate or 0.0]})
 
 
 def allocation_factor(book: Snapshot, assumptions: Assumptions) -> dict[str, pd.Series]:
@@ -83,6 +76,7 @@ def result_tables(
     *,
     seed: int,
     fit: Fit,
+    past: PastCloses,
     draw: Callable[[Job], Scenarios] | None,
 ) -> tuple[Tables, list[Notice]]:
     """Draw up every table of a run but the model checks.
@@ -92,6 +86,7 @@ def result_tables(
         curve: From `yield_curve`.
         seed: Of the scenarios and the bootstrap.
         fit: Gives the model under other assumptions, to value an override.
+        past: The signed closes, for the history of S.19.01.
         draw: Runs the scenarios; None leaves best estimates alone.
 
     Returns:
@@ -179,11 +174,13 @@ def result_tables(
                 ceded=ceded_draws(programme, claims, net=net, ceded_by_claim=by_claim),
             )
     tables = {name: publish(name, result) for name, result in results.items()}
-    return tables, [
+    prudential, on_solvency = solvency_tables(valuation, tables, programme, curve, past)
+    return tables | prudential, [
         *_gaps(valuation, scenarios, curve),
         *on_accounts,
         *on_selections,
         *on_overrides,
+        *on_solvency,
         *programme.notices,
         *notices,
     ]

@@ -31,8 +31,9 @@ from decennale.studies.checks.suite import model_checks
 from decennale.studies.checks.verdicts import verdict_table
 from decennale.tables import publish
 from decennale.workflow.accounts import guarantees
-from decennale.workflow.results import allocation_factor, result_tables, yield_curve
+from decennale.workflow.results import allocation_factor, result_tables
 from decennale.workflow.signing import previous_run
+from decennale.workflow.solvency import past_closes, yield_curve
 
 
 @dataclass
@@ -107,6 +108,7 @@ def run(
                 curve,
                 seed=seed,
                 fit=partial(stored_or_learned, opened, book, history),
+                past=past_closes(opened, as_of, settings),
                 draw=draw if scenarios else None,
             )
         with clock.stage("checks"):

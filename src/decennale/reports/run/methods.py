@@ -33,6 +33,11 @@ def blocks(run: Run, say: Wording) -> list[Block]:
     ]
     total = run.summary.iloc[-1]
     ours = {name: say.amount(total[name]) for name in ("open_paid", "open_recovered")}
+    french = run.tables["french_reserves"].iloc[-1]
+    ours |= {
+        f"occurred_{flow}": say.amount(french[f"open_{flow}"] + french[f"unreported_{flow}"])
+        for flow in ("gross", "recourse")
+    }
     for basis, rows in run.tables["triangle_methods"].groupby("basis", sort=False):
         table = filled(rows.loc[rows["origin"] == "total", _TOTALS])
         inner: list[Block] = [

@@ -16,6 +16,7 @@ from decennale.reports.run import (
     profitability,
     reinsurance,
     risk,
+    solvency,
     uncertainty,
     valuation,
 )
@@ -31,6 +32,7 @@ def run_page(run: Run, lang: Language, *, maker: str = "decennale") -> Page:
         "cohorts": cohorts.blocks(run, say),
         "french": french.blocks(run, say),
         "valuation": valuation.blocks(run, say),
+        "solvency": solvency.blocks(run, say),
         "uncertainty": uncertainty.blocks(run, say),
         "risk": risk.blocks(run, say),
         "reinsurance": reinsurance.blocks(run, say),

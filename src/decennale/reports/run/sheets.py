@@ -9,7 +9,16 @@ from decennale.notices import Language
 from decennale.reports.kit.formats import AMOUNT, NUMBER, PERCENT
 from decennale.reports.kit.table import Table
 from decennale.reports.kit.workbook import Sheet, SheetChart
-from decennale.reports.run import assumptions, audit, cash, cohorts, methods, overview, verdicts
+from decennale.reports.run import (
+    assumptions,
+    audit,
+    cash,
+    cohorts,
+    methods,
+    overview,
+    templates,
+    verdicts,
+)
 from decennale.reports.run.checks import check_sheets
 from decennale.reports.run.french import psnem_note
 from decennale.reports.run.profitability import level_name
@@ -35,6 +44,9 @@ def run_sheets(run: Run, lang: Language) -> list[Sheet]:
     for name in names:
         if name == "triangles":
             sheets += _triangles(run, say)
+            continue
+        if name == "templates":
+            sheets += templates.sheets(run, say)
             continue
         table = _table(run, name, say)
         chart, x = declarations()[name].chart, declarations()[name].keys[0]

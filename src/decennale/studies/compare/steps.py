@@ -7,6 +7,7 @@ import pandas as pd
 
 from decennale.assumptions import Assumptions
 from decennale.close.cohorts import contract_table
+from decennale.close.selection import selected
 from decennale.errors import DecennaleError, EstimationError, InputError
 from decennale.learning.inflation import PriceHistory
 from decennale.learning.model import Model, learning_inputs
@@ -34,7 +35,8 @@ class Bridge:
     """The way from one run to another.
 
     Attributes:
-        opening: the opening run, valued again.
+        opening: the opening run, valued again by its model.
+        selected: the same after its selections.
         rolled: the closing book on the opening basis.
         steps: the unrounded movement of the net reserve, by DOC year.
         revisions: the fall in the net reserve of the opening contracts alone from the index, the
@@ -44,6 +46,7 @@ class Bridge:
     """
 
     opening: Valuation
+    selected: Valuation
     rolled: Valuation
     steps: pd.DataFrame
     revisions: pd.DataFrame
@@ -156,23 +159,27 @@ def _closing_stages(
     progress("refitted_model", 0, 0)
     model = _refitted(store, opening, closing, book, history)
     refitted = value(book, model, build_prices(history, settings), settings)
-    stages["refitted"] = stages["end"] = contract_table(refitted, None)
+    stages["refitted"] = contract_table(refitted, None)
     progress("closing_run", 0, 0)
-    if opening.assumptions != closing.assumptions:
-        stages["end"] = contract_table(_revalued(store, closing), None)
+    end = refitted if opening.assumptions == closing.assumptions else _revalued(store, closing)
+    stages["end"] = contract_table(selected(end, closing.tables.get("selections")), None)
     return rolled, stages | {"stored": closing.tables["contracts"]}, notices
 
 
 def _steps(at: pd.DataFrame) -> pd.DataFrame:
-    """From the net reserve at each stage, by DOC year, to the movement's COLUMNS."""
+    """From the net reserve at each stage, by DOC year, to the movement's COLUMNS.
+
+    The stages between the runs are the model's. What is left of the opening selections' effect
+    after the run-off is ``carried`` across them, until the closing selections replace it.
+    """
     steps = [
         at["opening"],
         at["run_off"],
-        at["rolled"] - at["new"] - (at["start"] + at["run_off"]),
+        at["rolled"] - at["new"] + at["carried"] - (at["start"] + at["run_off"]),
         at["new"],
         at["indexed"] - at["rolled"],
         at["refitted"] - at["indexed"] + _drifts(at).sum(axis="columns"),
-        at["end"] - at["refitted"],
+        at["end"] - at["refitted"] - at["carried"],
         at["stored"],
     ]
     return pd.concat(steps, axis="columns", keys=COLUMNS)
@@ -203,16 +210,16 @@ def bridge(store: Store, opening: Run, closing: Run, progress: Progress) -> Brid
     """
     progress("opening_run", 0, 0)
     start = _revalued(store, opening)
-    flows = start.expected.flows
-    paid, recovered = (
-        flows @ within(months_between(opening.as_of, closing.as_of), flows.shape[2])
-    ).T
+    chosen = selected(start, opening.tables.get("selections"))
+    net, own_net = (np.subtract(*v.expected.flows.swapaxes(0, 1)) for v in (chosen, start))
+    elapsed = within(months_between(opening.as_of, closing.as_of), net.shape[1])
     rolled, stages, notices = _closing_stages(store, opening, closing, start, progress)
     years = opening_years(start)
     before = {
         "opening": _stored_net(opening),
-        "start": _net(contract_table(start, None)),
-        "run_off": pd.Series(recovered - paid, start.doc_years),
+        "start": _net(contract_table(chosen, None)),
+        "run_off": pd.Series(-net @ elapsed, start.doc_years),
+        "carried": pd.Series((net - own_net) @ (1 - elapsed), start.doc_years),
         "new": _net(stages["rolled"][~stages["rolled"]["contract_id"].isin(years.index)]),
     }
     kept = {
@@ -232,6 +239,7 @@ def bridge(store: Store, opening: Run, closing: Run, progress: Progress) -> Brid
     left = kept["stored"].groupby("doc_year")[["reserve_gross", "reserve_recourse"]].sum()
     return Bridge(
         start,
+        chosen,
         rolled,
         _steps(whole),
         revisions.set_axis(list(CAUSES[1:]), axis="columns"),

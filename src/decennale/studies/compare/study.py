@@ -122,7 +122,7 @@ def compare(
         notices += [*found.notices, *_data_notices(opened, opening, closing, found)]
     months = months_between(opening.as_of, closing.as_of)
     changes = claim_changes(found.opening.book, found.rolled.book)
-    table = experience.actual_vs_expected(found.opening, changes, months)
+    table = experience.actual_vs_expected(found.selected, changes, months)
     moved = moved_in_period(changes, opening_years(found.opening))
     return Comparison(
         opening=opening,

@@ -1,0 +1,1 @@
+"""Solvency II: provisions, risk margin and templates. See docs/solvency.md."""
