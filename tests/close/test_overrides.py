@@ -1,0 +1,43 @@
+"""The model's own values and the effects of overrides, worked out by hand."""
+
+import numpy as np
+import pandas as pd
+from pytest import approx
+
+from decennale.assumptions.model import Overrides
+from decennale.close.overrides import WithoutOverride, override_table
+
+OWN = pd.DataFrame(
+    {
+        "claim_id": ["A", "B"],
+        "paid": 100.0,
+        "recovered": 10.0,
+        "future_paid": 200.0,
+        "future_recovered": 140.0,
+        "overridden": False,
+    }
+)
+
+
+def test_each_override_has_the_models_value_and_its_effect_on_the_net():
+    overrides = Overrides(
+        threshold={"value": 5000, "reason": "treaty"},
+        body={"family": "gamma", "reason": "study"},
+        claims=[
+            {"claim_id": "A", "ultimate_paid": 1000, "ultimate_recovered": 400, "reason": "expert"},
+            {"claim_id": "B", "ultimate_paid": 600, "reason": "court"},
+            {"claim_id": "gone", "ultimate_paid": 1, "reason": "old"},
+        ],
+    )
+    refits = {
+        "threshold": WithoutOverride(value=3000, effect=7),
+        "body": WithoutOverride(choice="burr", effect=-9),
+    }
+    claims = OWN.assign(future_paid=[900, 500], future_recovered=[390, 290], overridden=True)
+    table = override_table(overrides, refits, claims=claims, own_claims=OWN)
+    assert list(table["subject"]) == ["", "gamma", "A", "A", "B", "gone"]
+    assert list(table["model_choice"][:2]) == ["", "burr"]
+    assert list(table["applied"]) == [True] * 5 + [False]
+    assert list(table["value"]) == approx([5000, np.nan, 1000, 400, 600, 1], nan_ok=True)
+    assert list(table["model_value"]) == approx([3000, np.nan, 300, 150, 300, np.nan], nan_ok=True)
+    assert list(table["effect"]) == [7, -9, 700, -250, 300 - 150, 0]
