@@ -38,3 +38,9 @@ def test_the_ceded_mean_is_corrected_by_the_gap_between_drawn_and_exact_net():
     assert list(table["retained_p50"]) == approx([100, 30, 130])
     assert list(table["ceded_p995"]) == approx([0.99 * 90, 29.9, 119])
     assert table["ceded_sd"][1] == approx(10)
+
+
+def test_a_reserve_with_no_spread_is_ceded_as_drawn():
+    net = np.full((200, 1), 60_000.1)  # its mean is off in the last digit
+    table = reinsurance_table([2002], exact=net[0], net=net, ceded=0.3 * net).rows
+    assert table["ceded"][0] == approx(18_000.03)

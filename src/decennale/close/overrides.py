@@ -32,6 +32,7 @@ def override_table(
     *,
     claims: pd.DataFrame,
     own_claims: pd.DataFrame,
+    effect_of_claims: float,
 ) -> pd.DataFrame:
     """List the overrides. Their effects are before any selection.
 
@@ -40,6 +41,9 @@ def override_table(
         refits: For each of OF_THE_FIT that is set.
         claims: The reported claims, as in the table ``open_claims``, with the overrides.
         own_claims: The same with no override of a claim.
+        effect_of_claims: The net reserve with these overrides, less that with none. The fit learns
+            from them, so this exceeds their effects on their own claims; they share the rest in
+            proportion to the size of those.
 
     Returns:
         The table ``overrides``.
@@ -52,7 +56,11 @@ def override_table(
     applied = claims[claims["overridden"]].set_index("claim_id")
     for override in overrides.claims:
         rows += _claim_rows(override, applied, own_claims.set_index("claim_id"))
-    return pd.DataFrame(rows, columns=_COLUMNS)
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    direct = table["effect"].where(table.index >= len(refits)).astype(float)
+    shares = direct.abs() / direct.abs().sum()
+    table["effect_on_others"] = shares * (effect_of_claims - direct.sum())
+    return table.assign(effect=table["effect"] + table["effect_on_others"].fillna(0))
 
 
 def _claim_rows(

@@ -8,6 +8,8 @@ from decennale.laws.arrays import Floats, Ints
 from decennale.simulation.reinsurance import Programme
 from decennale.tables import Totalled
 
+_ROUNDING_NOISE = 1e-3  # a net reserve with no more spread than this is a constant
+
 
 def ceded_draws(
     programme: Programme, claims: pd.DataFrame, *, net: Floats, ceded_by_claim: Floats
@@ -45,9 +47,9 @@ def reinsurance_table(doc_years: Ints, *, exact: Floats, net: Floats, ceded: Flo
     Returns:
         The table ``reinsurance``.
     """
-    gaps = net - net.mean(axis=0)
-    spread = (gaps**2).sum(axis=0)
-    slope = np.divide((gaps * ceded).sum(axis=0), spread, np.zeros(len(spread)), where=spread > 0)
+    varies = net.std(axis=0) > _ROUNDING_NOISE
+    covariance = ((net - net.mean(axis=0)) * (ceded - ceded.mean(axis=0))).mean(axis=0)
+    slope = np.divide(covariance, net.var(axis=0), out=np.zeros(len(exact)), where=varies)
     mean = ceded.mean(axis=0) - slope * (net.mean(axis=0) - exact)
     means = {"reserve_net": exact, "ceded": mean, "retained": exact - mean}
     figures = {name: with_total(values) for name, values in means.items()}

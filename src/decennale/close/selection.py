@@ -40,12 +40,16 @@ def selected(valuation: Valuation, selections: pd.DataFrame | None) -> Valuation
     parts["occurred"] = parts.get("occurred", 0) + contract_added
     flow_scale = scale[:, None, :, None]  # [cohort, class or band, flow, month]
     unknown_flows = own.unknown_flows * flow_scale
-    first_year = unknown_flows[:, 0, :, :_MONTHS_TO_SETTLE]  # any one class can hold the amount
-    first_year += added[..., None] / first_year.shape[-1]
+    is_first_year = np.arange(unknown_flows.shape[-1]) < _MONTHS_TO_SETTLE
+    added_flows = added[..., None] * is_first_year / is_first_year.sum()
+    unknown_flows[:, 0] += added_flows  # any one class can hold them
+    part_flows = {name: flows * scale[..., None] for name, flows in own.part_flows.items()}
+    part_flows["occurred"] = part_flows.get("occurred", 0) + added_flows
     expected = replace(
         own,
         unknown=own.unknown * contract_scale + contract_added,
         parts=parts,
+        part_flows=part_flows,
         unknown_flows=unknown_flows,
         open_claims=own.open_claims * scale[cohort[valuation.portfolio.open_claims.contract]],
         open_flows=own.open_flows * flow_scale,

@@ -44,7 +44,7 @@ def apply_selections(
 
 
 def valued_overrides(valuation: Valuation, fit: Fit) -> tuple[pd.DataFrame, list[Notice]]:
-    """Lift each override in turn, the others staying in force.
+    """Lift each override of the fit in turn, then those of claims together.
 
     Args:
         valuation: With every override, and before any selection.
@@ -53,27 +53,38 @@ def valued_overrides(valuation: Valuation, fit: Fit) -> tuple[pd.DataFrame, list
     Returns:
         The table ``overrides``, and a warning for each one without which the fit fails.
     """
-    book, prices, settings = valuation.book, valuation.prices, valuation.assumptions
-    refits, notices = {}, []
+    overrides, refits, notices = valuation.assumptions.overrides, {}, []
     for name in OF_THE_FIT:
-        if getattr(settings.overrides, name):
-            lifted = _with_overrides(settings, **{name: None})
-            try:
-                own = value(book, fit(lifted), prices, lifted)
-            except EstimationError:
-                refits[name] = WithoutOverride()
-                notices.append(notice("override_not_valued", name=name))
-            else:
-                refits[name] = _choice(name, own.model)._replace(effect=_net(valuation) - _net(own))
-    own_claims = claims = claim_table(valuation)
-    if settings.overrides.claims:
-        lifted = _with_overrides(settings, claims=())
-        own_claims = claim_table(value(book, valuation.model, prices, lifted))
-    return override_table(settings.overrides, refits, claims=claims, own_claims=own_claims), notices
+        if not getattr(overrides, name):
+            continue
+        if own := _lifted(valuation, fit, **{name: None}):
+            refits[name] = _choice(name, own.model)._replace(effect=_net(valuation) - _net(own))
+        else:
+            refits[name] = WithoutOverride()
+            notices.append(notice("override_not_valued", name=name))
+    own = _lifted(valuation, fit, claims=()) if overrides.claims else valuation
+    if own is None:
+        notices.append(notice("override_not_valued", name="claims"))
+    claims = claim_table(valuation)
+    table = override_table(
+        overrides,
+        refits,
+        claims=claims,
+        own_claims=claim_table(own) if own else claims.iloc[:0],
+        effect_of_claims=_net(valuation) - _net(own or valuation),
+    )
+    return table, notices
 
 
-def _with_overrides(settings: Assumptions, **changes: object) -> Assumptions:
-    return settings.model_copy(update={"overrides": settings.overrides.model_copy(update=changes)})
+def _lifted(valuation: Valuation, fit: Fit, **overrides: object) -> Valuation | None:
+    """The book with these changes to its overrides; None if it cannot then be fitted."""
+    settings = valuation.assumptions
+    kept = settings.overrides.model_copy(update=overrides)
+    settings = settings.model_copy(update={"overrides": kept})
+    try:
+        return value(valuation.book, fit(settings), valuation.prices, settings)
+    except EstimationError:
+        return None
 
 
 def _net(valuation: Valuation) -> float:
