@@ -96,3 +96,10 @@ def test_help_cuts_no_command_short(typed, monkeypatch):
     status, output, _ = typed("--help")
     assert status == 0
     assert "..." not in output.partition("Commands:")[2]
+
+
+def test_the_notes_on_triangles_take_one_line(typed, sample_store, sample_run, tmp_path):
+    *_, said = typed("report", sample_store, "--out", tmp_path / "out")
+    notes = [item for item in sample_run.warnings if item.code.startswith("triangle_")]
+    assert f"Notes on the triangle methods ({len(notes)}): see report.html." in said
+    assert not any(item.en in said for item in notes)

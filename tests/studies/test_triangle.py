@@ -144,6 +144,8 @@ def test_late_ages_with_no_row_did_not_move(study, idle_ages):
 def test_a_lost_corner_is_named(study):
     with pytest.raises(InputError, match="origin 2021 has no amount at 48 months"):
         study(wide(rows=["40,80,120,", *ROWS[1:]]))
+    with pytest.raises(InputError, match="origin 2022 has no amount at 36 months"):
+        study("origin,2022,2023,2024|2022,5,8,|2023,,6,9|2024,,,7")
     cells = "origin,age,paid|2022,1,5|2022,2,8|2023,1,6|2023,2,9|2024,1,7"
     with pytest.raises(InputError, match="origin 2022 has no amount at 36 months"):
         study(cells + "|2022,3,")
@@ -203,6 +205,18 @@ def test_two_lines_of_business_are_not_added_up_unasked(study, column):
     assert total(study(text, incremental=True, where={column: "*"})) == pytest.approx(2 * RESERVE)
     with pytest.raises(InputError, match="no row has 'RC'"):
         study(text, incremental=True, where={column: "RC"})
+
+
+def test_claims_and_line_numbers_are_no_segments(study):
+    halves = [(o, y, x / 2, f"{o}{claim}") for o, y, x in MOVEMENTS for claim in "ab"]
+    numbered = [(*half, number) for number, half in enumerate(halves)]
+    text = long("origin,development,paid,claim,ligne", "{},{},{},{},{}", numbered)
+    assert total(study(text, incremental=True)) == pytest.approx(RESERVE)
+
+
+def test_movements_may_start_at_any_age(study):
+    movements = [(origin, 12 * (year - origin) + 15, x) for origin, year, x in MOVEMENTS]
+    assert total(study(long(movements=movements), incremental=True)) == pytest.approx(RESERVE)
 
 
 def test_a_segment_of_a_wide_file(study):

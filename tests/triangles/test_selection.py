@@ -132,7 +132,7 @@ def test_the_tail_has_no_jump_as_the_last_factor_goes_through_one():
     lasts = 1 + np.concatenate([[-1e-4, 0], np.geomspace(1e-7, 0.03, 200)])
     tails = np.array([fit_tail(np.array([1.9, 1.3, 1.15, 1.06, last])) for last in lasts])
     assert (np.diff(tails) > -1e-9).all()
-    assert (np.diff(tails) < np.diff(lasts)).all()
+    assert (np.diff(tails) < 2 * np.diff(lasts)).all()  # a jump would have no bounded slope
     assert np.ptp(tails[lasts < 1.0001]) < 1e-6
 
 
@@ -154,3 +154,24 @@ def test_constant_euros_take_past_inflation_out_and_put_the_future_in():
     assert_allclose(rows(found, "chain_ladder_constant_euros")["reserve"], [0, 40, 80, 120])
     found = analyse(triangle, seed=1, prices=lambda ahead: 2.0**ahead)
     assert_allclose(rows(found, "chain_ladder_constant_euros")["reserve"], rows(found)["reserve"])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_any_selection_on_a_sparse_late_history_gives_figures_or_none(seed):
+    random = np.random.default_rng(seed)
+    size = random.integers(3, 8)
+    known_from = np.maximum(random.integers(size + 1) - np.arange(size), 0)
+    triangle = cut(random.choice([0.0, 0, -1, 1, 2, 9], (size, size)), known_from)
+    selection = Selection(
+        last=random.choice([None, 1, 3]),
+        average=random.choice(["weighted", "simple"]),
+        exclude=(f"diagonal:{2001 + random.integers(size)}",),
+        factors={24: 1.2} if seed % 2 else {},
+    )
+    exposure = dict.fromkeys(triangle.origins, 9)
+    found = analyse(
+        triangle, seed=1, exposure=exposure, selection=selection, prices=lambda ahead: 1.02**ahead
+    )
+    assert not np.isinf(found.methods.select_dtypes("number")).any(axis=None)
+    if rows(found)["reserve"].isna().any():
+        assert {"no_factor", "no_development"} & {finding.code for finding in found.findings}

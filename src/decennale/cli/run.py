@@ -121,7 +121,7 @@ def _deliver(result: "Run", store: Path, out: Path, lang: "Language", report: bo
     from decennale.reports.kit.formats import AMOUNT, PERCENT
     from decennale.reports.run.files import write_run
 
-    warn(result.warnings)
+    _warn(result, report)
     try:
         write_run(result, out, lang=lang, report=report)
     except OutputError as error:
@@ -155,3 +155,14 @@ def _print_verdicts(result: "Run") -> None:
         stdout(f"\nChecks: {len(found) - len(looks)} pass, {len(looks)} to look at.")
         for mark in looks:
             stdout(f"  {mark.name} ({mark.detail})")
+
+
+def _warn(result: "Run", report: bool) -> None:
+    """Notes on the comparison with triangles take one line, unless a setting had no effect."""
+    from decennale.reports.run.overview import is_about_triangles
+
+    notes = [n for n in result.warnings if is_about_triangles(n) and n.code != "triangle_unmatched"]
+    warn(item for item in result.warnings if item not in notes)
+    if notes:
+        where = "see report.html" if report else "`decennale report` writes them"
+        stderr(f"Notes on the triangle methods ({len(notes)}): {where}.")

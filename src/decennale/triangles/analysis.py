@@ -108,13 +108,12 @@ def analyse(
         unearned = np.where(triangle.reached < pattern.steps, volumes * to_come, 0.0)
         tables += [_rows(triangle, method, ratio * unearned) for method, ratio in ratios.items()]
 
-    replicates = bootstrap_reserves(triangle, pattern, seed=seed)
-    draws = np.where(has_reserve, replicates.reserves, np.nan)
+    draws = np.where(has_reserve, bootstrap_reserves(triangle, pattern, seed=seed), np.nan)
     tables.append(_bootstrap_rows(triangle, draws))
     totals = draws.sum(axis=1)
     findings = (
         *review(triangle, pattern, has_reserve=has_reserve, tail=tail, volumes=volumes),
-        *review_errors(triangle, has_reserve, mack, replicates),
+        *review_errors(triangle, has_reserve, mack, draws),
         *review_selection(triangle, pattern, selection),
     )
     methods = pd.concat([t for t in tables if t["reserve"].notna().any()], ignore_index=True)

@@ -16,23 +16,12 @@ from decennale.triangles.triangle import Triangle
 REPLICATES = 2_000
 # A ratio whose denominator can come near zero has no mean. A replicate is set aside where a
 # denominator falls under this share of the fitted one. Past _MOST_SET_ASIDE of the replicates,
-# the step's factor is taken to the first order instead, which has the same variance and no pole.
+# the origins that need the step get no figure.
 _COLLAPSE = 0.1
 _MOST_SET_ASIDE = 0.01
 # Where rises and falls cancel out, the mean says nothing of the variance, and dividing by it
 # would inflate the residuals without bound. The variance then rests on this share of the gross.
 _LEAST_OF_GROSS = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Replicates:
-    """``reserves`` is by replicate and origin; NaN for an origin that has no law.
-
-    ``first_order`` marks the origins that need a step whose factor was taken to the first order.
-    """
-
-    reserves: Floats
-    first_order: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +38,7 @@ class _Fit:
     residuals: Floats
 
 
-def bootstrap_reserves(triangle: Triangle, pattern: Pattern, *, seed: int) -> Replicates:
+def bootstrap_reserves(triangle: Triangle, pattern: Pattern, *, seed: int) -> Floats:
     """Resample the past, estimate the factors again, and draw the future.
 
     Args:
@@ -58,16 +47,16 @@ def bootstrap_reserves(triangle: Triangle, pattern: Pattern, *, seed: int) -> Re
         seed: Of the draws.
 
     Returns:
-        The reserves, process variance included. An origin that stands at zero stays there.
+        The reserves by replicate and origin, process variance included; NaN for an origin that has
+        no law. One that stands at zero stays there.
     """
     count = len(triangle.origins)
     weighted = replace(pattern, is_simple=False)
     weighted = replace(
         weighted, imposed=np.where(np.isnan(weighted.averages), pattern.imposed, np.nan)
     )
-    first_order = np.zeros(count, np.bool_)
     if (fit := _fit(triangle, weighted)) is None:
-        return Replicates(np.full((1, count), np.nan), first_order)
+        return np.full((1, count), np.nan)
     random = np.random.default_rng(seed)
 
     def resampled(age: int) -> Floats:
@@ -81,29 +70,29 @@ def bootstrap_reserves(triangle: Triangle, pattern: Pattern, *, seed: int) -> Re
     is_void = has_amount & np.isnan(
         pattern.at_latest(pattern.to_ultimate * weighted.to_ultimate, triangle)
     )
-    ahead = pattern.ahead(triangle) & (has_amount & ~is_void)[:, None]
+    ahead = pattern.ahead(triangle) & has_amount[:, None]
     fitted_before = (fit.means.cumsum(axis=1)[:, :-1] * pattern.kept).sum(axis=0)
     level, reserves = resampled(0), np.zeros((REPLICATES, count))
     is_sound = np.ones(REPLICATES, np.bool_)
     for step, (selected, average) in enumerate(zip(pattern.factors, weighted.factors, strict=True)):
-        kept, moves, increments = pattern.kept[:, step], ahead[:, step], resampled(step + 1)
-        if moves.any():
-            growth = np.full(REPLICATES, selected - 1)
-            if fitted_before[step]:
-                before = level[:, kept].sum(axis=1)
-                surprise = increments[:, kept].sum(axis=1) - (average - 1) * before
-                holds = before / fitted_before[step] > _COLLAPSE
-                if holds.mean() < 1 - _MOST_SET_ASIDE:
-                    growth += surprise / fitted_before[step]
-                    first_order |= moves
-                else:
-                    growth += surprise / np.where(holds, before, np.inf)
-                    is_sound &= holds
-            increments[:, moves] = means = level[:, moves] * growth[:, None]
-            scales = np.maximum(np.abs(means), np.abs(level[:, moves]) * fit.least_scales[step])
-            reserves[:, moves] += means + _process_noise(means, scales, fit.dispersion, random)
+        kept, moves = pattern.kept[:, step], ahead[:, step] & ~is_void
+        increments, growth = resampled(step + 1), np.full(REPLICATES, selected - 1)
+        if moves.any() and fitted_before[step]:
+            before = level[:, kept].sum(axis=1)
+            holds = before / fitted_before[step] > _COLLAPSE
+            growth += (
+                increments[:, kept].sum(axis=1) / np.where(holds, before, np.inf) + 1 - average
+            )
+            if holds.mean() < 1 - _MOST_SET_ASIDE:
+                is_void |= moves
+                moves = np.zeros_like(moves)
+            else:
+                is_sound &= holds
+        increments[:, moves] = means = level[:, moves] * growth[:, None]
+        scales = np.maximum(np.abs(means), np.abs(level[:, moves]) * fit.least_scales[step])
+        reserves[:, moves] += means + _process_noise(means, scales, fit.dispersion, random)
         level += increments
-    return Replicates(np.where(is_void, np.nan, reserves[is_sound]), first_order)
+    return np.where(is_void, np.nan, reserves[is_sound])
 
 
 def _fit(triangle: Triangle, pattern: Pattern) -> _Fit | None:

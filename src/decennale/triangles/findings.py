@@ -9,7 +9,6 @@ import numpy as np
 
 from decennale.laws.arrays import Bools, Floats
 from decennale.notices import Notice, notice
-from decennale.triangles.bootstrap import Replicates
 from decennale.triangles.pattern import Pattern
 from decennale.triangles.selection import Selection
 from decennale.triangles.triangle import Triangle
@@ -66,7 +65,7 @@ def review(
 
 
 def review_errors(
-    triangle: Triangle, has_reserve: Bools, mack: Floats, replicates: Replicates
+    triangle: Triangle, has_reserve: Bools, mack: Floats, draws: Floats
 ) -> list[Finding]:
     """What weakens the standard errors.
 
@@ -74,17 +73,16 @@ def review_errors(
         triangle: The data.
         has_reserve: By origin, whether chain-ladder gives a figure.
         mack: Mack's error by origin, then that of the total.
-        replicates: Of the bootstrap.
+        draws: The bootstrap's reserves, by replicate and origin.
 
     Returns:
         The findings that hold.
     """
     by_origin = {
         "no_variance": has_reserve & np.isnan(mack[:-1]),
-        "no_bootstrap": has_reserve & np.isnan(replicates.reserves[0]),
-        "first_order": replicates.first_order,
+        "no_bootstrap": has_reserve & np.isnan(draws[0]),
     }
-    low, high = np.sort([mack[-1], replicates.reserves.sum(axis=1).std()])
+    low, high = np.sort([mack[-1], draws.sum(axis=1).std()])
     rounding = 1e-6 * np.abs(triangle.latest).sum()
     return _found(triangle, by_origin, {"errors_apart": high > _ERRORS_APART * low + rounding})
 

@@ -108,7 +108,7 @@ def fit_pattern(triangle: Triangle, selection: Selection | None = None) -> Patte
         The pattern. Where the selection leaves no ratio in the last steps, their factor is 1.
     """
     selection = selection or Selection()
-    has_amounts = np.nan_to_num(triangle.values).any(axis=1)
+    has_amounts = np.asarray(np.nan_to_num(triangle.values).any(axis=1))
     steps = int(triangle.reached[has_amounts & triangle.has_step.any(axis=1)].max(initial=0))
     kept, imposed = selection.kept(triangle)[:, :steps], selection.imposed(triangle)[:steps]
     starts, ends = (np.where(kept, triangle.values[:, at : steps + at], 0.0) for at in (0, 1))

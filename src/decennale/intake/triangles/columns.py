@@ -204,7 +204,7 @@ def _wide(
         )
     notices = [notice("triangle_unused_columns", columns=listed(unused))] if unused else []
     grid = np.column_stack([money(table, column) for column in spread])
-    is_row = np.isfinite(grid).any(axis=1)
+    is_row = np.asarray(np.isfinite(grid).any(axis=1))
     if origin is None:
         names = _implied_origins(np.isfinite(grid).sum(axis=1), ages)
         notices.append(notice("triangle_no_origins", first=quoted(names[0])))

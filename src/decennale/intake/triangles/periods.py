@@ -94,7 +94,7 @@ def read_origins(
     codes, distinct = pd.factorize(pd.Series(labels, dtype=object))
     prior = np.array([is_prior(label) for label in distinct])[codes]
     prior &= not prior.all()
-    rows = np.flatnonzero(~prior)
+    rows = np.flatnonzero(~prior).tolist()
     found = _origins(
         [labels[row] for row in rows], lambda at: where(rows[at]), settings, days_by_year
     )

@@ -204,6 +204,11 @@ def _place(
     last_age = None
     if not (ages.are_calendar or (incremental and cells.value_column)):
         last_age = _last_age_shown(cells, own, ages)
+    elif not (incremental or cells.value_column):
+        # Columns by calendar period show every age, but old origins may well stop early. Only a
+        # corner that lacks its one last cell is taken as lost.
+        corner = past.last - int(past.origins.starts.min())
+        last_age = corner if corner == ages.months.max() + origins.period else None
     # An origin with a premium exists, though it has no claim yet. One older than the triangle
     # does not count: its claims are missing rather than nil.
     oldest = origins.starts.min()

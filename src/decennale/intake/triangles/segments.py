@@ -23,7 +23,7 @@ _SEGMENT = (
     *("measure", "mesure", "indicateur", "triangle"),
 )
 _MOST_SEGMENTS = 50  # a column with more values tells claims apart, not triangles
-_LEAST_CELLS = 3  # in the smallest triangle
+_STACKED = 0.25  # share of cells that repeat another; two whole triangles give a half
 
 
 def select_rows(table: RawTable, where: Segment) -> RawTable:
@@ -71,9 +71,13 @@ def check_one_triangle(
     named, splitting = set(map(table.find, _SEGMENT)), []
     for column in cells.unused:
         values = pd.Series(table.texts(column)[cells.rows]).fillna("")
-        count, left = values.nunique(), places.assign(value=values).duplicated().sum()
-        splits = left < repeated.sum() and count <= min(_MOST_SEGMENTS, len(values) / _LEAST_CELLS)
-        if (count > 1 and column in named) or (splits and not left):
+        keyed, count = places.assign(value=values), values.nunique()
+        # A segment runs through several origins, unlike a claim or a line number.
+        if count < 2 or len(keyed.drop_duplicates(["start", "value"])) == count:
+            continue
+        left = keyed.duplicated().sum()
+        splits = left < repeated.sum() and count <= _MOST_SEGMENTS
+        if column in named or (splits and not left and repeated.mean() >= _STACKED):
             raise InputError(
                 f"{table.name}: the column {quoted(column)} holds {listed(values.unique())}, so "
                 f"the file has several triangles. Choose one, as in --where "

@@ -70,7 +70,7 @@ def fill_square(
     np.add.at(sums, (rows, columns), past.amounts)
     is_given[rows, columns] = True
     is_past = np.arange(width) <= reached[:, None]
-    has_cells = is_given.any(axis=1)
+    has_cells = np.asarray(is_given.any(axis=1))
     if incremental:
         is_unknown = _before_history(is_given, is_past)
     else:
@@ -82,7 +82,7 @@ def fill_square(
 
     notices = []
     if not has_cells.all():
-        absent = ", ".join(str(name(row)) for row in np.flatnonzero(~has_cells))
+        absent = ", ".join(str(name(row)) for row in np.flatnonzero(~has_cells).tolist())
         notices.append(notice("triangle_absent_origins", origins=absent))
     if gaps.any() and incremental:
         notices.append(notice("triangle_no_movement", cells=int(gaps.sum())))
@@ -111,7 +111,7 @@ def _before_history(is_given: Mask, is_past: Mask) -> Mask:
     corner = is_past & (diagonals < diagonals[is_given].min())
     later = is_past & ~corner
     if not later.any(axis=1).all() or not later.any(axis=0).all():
-        return np.zeros_like(corner)
+        return np.zeros(corner.shape, np.bool_)
     # Laplace's rule, at each age, for the chance that a cell has no movement.
     empty = ((later & ~is_given).sum(axis=0) + 1) / (later.sum(axis=0) + 2)
     return np.asarray(corner & (np.prod(empty ** corner.sum(axis=0)) < _BY_CHANCE))

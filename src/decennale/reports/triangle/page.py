@@ -40,6 +40,7 @@ from decennale.reports.kit.table import Table
 from decennale.reports.kit.workbook import Sheet, SheetChart, write_workbook
 from decennale.reports.triangle.ratios import RATIO, ratio_table
 from decennale.studies.triangle import TriangleStudy
+from decennale.triangles.selection import Selection
 
 _ERRORS = ("mack_std_error", "one_year_std_error")
 _STEPS = ("from_months", "to_months", "factor", "to_ultimate", "developed", "sigma")
@@ -125,6 +126,8 @@ def _page(study: TriangleStudy, tables: dict[str, Table], lang: Language) -> Pag
     say, amount = partial(_say, lang), amount_format(study)
     total = study.reserves.iloc[-1]
     method = label("chain_ladder" if study.tail == 1 else "chain_ladder_tail", lang)
+    if study.selection != Selection():
+        method = say("with_selection", method=method)
     figures = [KeyFigure(label("reserve", lang), amount(total["reserve"], lang), method)]
     figures += [KeyFigure(say(key), amount(total[key], lang)) for key in _ERRORS]
     figures.append(KeyFigure(label("ultimate", lang), amount(total["ultimate"], lang)))
