@@ -13,11 +13,11 @@ import pickle
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from importlib import metadata
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, ParamSpec, TypeVar, cast, overload
 
-import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, config, serialize, types
@@ -32,7 +32,7 @@ R = TypeVar("R")
 
 # What these hold is known by their version, so their code is not followed.
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
-_VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+_VERSIONS = (sys.version, numba.__version__, metadata.version("llvmlite"), np.__version__)
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, slice, np.generic, np.dtype)
 
 
@@ -89,7 +89,8 @@ class _ContentCache(caching.NullCache):
 
     def _paths(self, signature: Any, codegen: Any) -> list[Path]:
         function = self._dispatcher.py_func
-        settings = (config.BOUNDSCHECK, repr(config.OPT), config.DEBUGINFO_DEFAULT)
+        chosen: Any = config  # its settings are only defined as it is imported
+        settings = (chosen.BOUNDSCHECK, repr(chosen.OPT), chosen.DEBUGINFO_DEFAULT)
         content = (self._dispatcher, signature, codegen.magic_tuple(), settings, _VERSIONS)
         try:
             words = "\n".join(_describe(content, set()))
@@ -142,7 +143,9 @@ def _describe(value: Any, seen: set[int]) -> Iterator[str]:
 def _describe_type(kind: Any, seen: set[int]) -> Iterator[str]:
     """numba's name for a named tuple leaves out its fields, which it reads by position."""
     if isinstance(kind, types.BaseTuple):
-        yield from _describe((getattr(kind, "instance_class", None), tuple(kind.types)), seen)
+        yield from _describe(
+            (getattr(kind, "instance_class", None), tuple(cast(Any, kind).types)), seen
+        )
     elif isinstance(kind, types.Dispatcher):
         raise _Opaque
     elif isinstance(kind, types.Omitted):
@@ -170,8 +173,8 @@ def _describe_callable(value: Any, seen: set[int]) -> Iterator[str]:
         members: Any = value.__members__
         yield from _describe([(name, member.value) for name, member in members.items()], seen)
     elif isinstance(value, type) and issubclass(value, tuple | Exception):
-        defaults = sorted(getattr(value, "_field_defaults", {}).items())
-        yield from _describe((getattr(value, "_fields", ()), defaults), seen)
+        preset = sorted(getattr(value, "_field_defaults", {}).items())
+        yield from _describe((getattr(value, "_fields", ()), preset), seen)
     else:
         raise _Opaque
 

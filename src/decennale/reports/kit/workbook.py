@@ -196,7 +196,8 @@ def _illustrate(book: Any, grid: Any, sheet: Sheet) -> None:
         kind = {"type": "column", "subtype": "stacked"} if wish.kind == "stacked" else None
         chart = book.add_chart(kind or {"type": wish.kind})
         x = names.index(wish.x)
-        for count, y in enumerate(map(names.index, wish.y)):
+        # A run stored by an earlier release lacks the columns added since.
+        for count, y in enumerate(names.index(name) for name in wish.y if name in names):
             color = {"color": PALETTE[count % len(PALETTE)]}
             chart.add_series(
                 {
