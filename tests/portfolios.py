@@ -58,6 +58,11 @@ def cost_model(*, body=None, shape=0.3, copula=None, nested=None):
     )
 
 
+def mean_claim(model, cap):
+    tail = min(cap, THRESHOLD) + model.tail.law.limited_mean(max(cap - THRESHOLD, 0))
+    return (1 - NIL - TAIL) * model.classes[0].body.limited_mean(cap) + TAIL * tail
+
+
 def reference_claims(model, rng, count):
     """Payment, recourse and lifetime of claims that are not nil, straight from the laws."""
     large = rng.random(count) < TAIL / (1 - NIL)

@@ -1,13 +1,8 @@
 import numpy as np
 import pytest
-from portfolios import NIL, TAIL, THRESHOLD, cost_model, portfolio, reference_claims
+from portfolios import NIL, cost_model, mean_claim, portfolio, reference_claims
 
 from decennale.simulation.expected import expect
-
-
-def mean_claim(model, cap):
-    tail = min(cap, THRESHOLD) + model.tail.law.limited_mean(max(cap - THRESHOLD, 0))
-    return (1 - NIL - TAIL) * model.classes[0].body.limited_mean(cap) + TAIL * tail
 
 
 @pytest.mark.parametrize("kind", ["limit", "cap"])

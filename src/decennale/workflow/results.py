@@ -22,6 +22,7 @@ from decennale.simulation.scenarios import Job, Scenarios, net_of
 from decennale.sql.snapshot import Snapshot
 from decennale.tables import TOTAL, Result, Totalled, declarations, publish, without_total
 from decennale.workflow.accounts import french_tables
+from decennale.workflow.calendar import calendar_results
 from decennale.workflow.judgement import Fit, apply_selections, valued_overrides
 from decennale.workflow.solvency import PastCloses, solvency_tables
 
@@ -133,6 +134,7 @@ def result_tables(
     quarterly = cash.quarterly_table(flows)
     accounts, on_accounts = french_tables(valuation, contracts, modelled=modelled)
     overrides, on_overrides = valued_overrides(modelled, fit)
+    calendar, on_calendar = calendar_results(modelled)
     results: dict[str, Result] = {
         "summary_by_doc": summary,
         "contracts": contracts,
@@ -145,6 +147,7 @@ def result_tables(
             flows, curve, handling=assumptions.expenses.claims_handling
         ),
         "yield_curve": curve,
+        **calendar,
         "stresses": stress_table(
             assumptions.stress,
             partial(inputs.reserves_at, modelled, selections),
@@ -177,6 +180,7 @@ def result_tables(
     prudential, on_solvency = solvency_tables(valuation, tables, programme, curve, past)
     return tables | prudential, [
         *_gaps(valuation, scenarios, curve),
+        *on_calendar,
         *on_accounts,
         *on_selections,
         *on_overrides,

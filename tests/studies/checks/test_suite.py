@@ -11,8 +11,7 @@ from decennale.reports.kit.page import Page, render_page
 from decennale.reports.run.checks import check_blocks
 from decennale.sample.book import make_book
 from decennale.sql.store import open_store
-from decennale.studies.checks.drift import drift_notices
-from decennale.studies.checks.suite import drift_tables
+from decennale.studies.checks.drift import drift_notices, drift_tables
 from decennale.workflow.run import run
 
 
@@ -75,7 +74,8 @@ def test_the_drifting_world_warns_until_its_trends_are_set(tmp_path):
         with open_store(tmp_path / "book.duckdb") as store:
             cut, prices = cut_book(store, 1, book.valuation, settings)
         model = learn(cut, prices, settings)
-        return drift_tables(value(cut, model, build_prices(prices, settings), settings))["drift"]
+        levels = value(cut, model, build_prices(prices, settings), settings).levels
+        return drift_tables(levels, cut.claims["report_year"])["drift"][:2]
 
     blind = drift(0.0, 0.0)
     assert [warning.code for warning in drift_notices(blind)] == ["frequency_drift", "cost_drift"]

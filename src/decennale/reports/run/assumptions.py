@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from decennale.assumptions import Assumptions
-from decennale.reports.kit.formats import PERCENT, PERCENT_CHANGE
+from decennale.reports.kit.formats import PERCENT
 from decennale.reports.kit.page import Block, Details, Facts, Paragraph, Section
 from decennale.reports.kit.table import Table
 from decennale.reports.run import judgement
+from decennale.reports.run.calendar import trends_in_words
 from decennale.reports.run.uncertainty import SOURCES
 from decennale.reports.run.valuation import discounting
 from decennale.reports.run.wording import RATE, Wording
@@ -55,8 +56,6 @@ def _in_words(run: Run, say: Wording) -> list[tuple[str, str]]:
     if path := inflation["future_path"]:
         years = " · ".join(f"{year} {RATE(path[year], lang)}" for year in sorted(path))
         rate = say("rate_path", path=years, rate=rate)
-    rates = {name: given[name]["trend"] for name in ("frequency", "cost")}
-    trends = {name: r if r == "auto" else PERCENT_CHANGE(r, lang) for name, r in rates.items()}
     spreads = run.tables.get("uncertainty", pd.DataFrame())
     sources = [
         say(name).lower() for name in SOURCES if name in spreads and spreads[name].max() > 0.5
@@ -70,7 +69,7 @@ def _in_words(run: Run, say: Wording) -> list[tuple[str, str]]:
         (say("future_inflation"), rate),
         (say("frequency_model"), run.model["frequency"]["name"]),
         (say("large_claims"), tail),
-        (say("trends"), say("trends_are", **trends)),
+        (say("trends"), trends_in_words(run, say)),
         (say("discounting"), discounting(run, say) or say("none")),
         (say("claims_handling"), PERCENT(given["expenses"]["claims_handling"], lang)),
         (say("sources"), ", ".join(sources) or say("none")),

@@ -20,7 +20,11 @@ def check_blocks(run: Run, lang: Language) -> list[Block]:
 
     left_out = [Paragraph(w.text(lang)) for w in run.warnings if w.code == "checks_left_out"]
     sections: dict[str, list[Block]] = {
-        "drift": [*tables("drift"), *_row(charts.drift(checks))],
+        "drift": [
+            *tables("drift"),
+            # Newer runs chart their levels in a section of their own.
+            *([] if "calendar" in run.tables else _row(charts.drift(checks))),
+        ],
         "factors": [
             *charts.association(checks),
             *folded("association", "association"),

@@ -8,7 +8,7 @@ from decennale.notices import Notice
 from decennale.reports.kit.formats import CHANGE, DATE, MISSING, PERCENT, PERCENT_CHANGE
 from decennale.reports.kit.page import Block, Details, Headline, KeyFigure, Paragraph, Warnings
 from decennale.reports.kit.workbook import Sheet
-from decennale.reports.run import french, identity, judgement, verdicts
+from decennale.reports.run import calendar, french, identity, judgement, verdicts
 from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 
@@ -18,6 +18,7 @@ _GRAVEST = (
     *("input_rejected", "input_rewritten", "ages_unseen", "frequency_not_converged"),
     *("psnem_below_statutory", "psnem_floor_unknown"),
     *("tail_without_mean", "no_tail", "frequency_drift", "cost_drift", "few_claims"),
+    *("recourse_drift", "trends_projected", "level_shift"),
 )
 _RESERVES = ("reserve_net", "reserve_gross", "reserve_recourse")
 
@@ -34,7 +35,14 @@ def blocks(run: Run, say: Wording) -> list[Block]:
     aside = [notice for notice in run.warnings if is_about_triangles(notice)]
     main = [notice for notice in _ranked(run) if notice not in aside]
     found: list[Block] = [
-        Headline([*_totals(run, say), _range(run, say), _change(run, say)]),
+        Headline(
+            [
+                *_totals(run, say),
+                _range(run, say),
+                *calendar.key_figures(run, say),
+                _change(run, say),
+            ]
+        ),
         Paragraph(" ".join(_in_words(run, say))),
         *verdicts.blocks(run, say.lang),
         Warnings(main) if main else Paragraph(say("no_warning")),
@@ -114,6 +122,7 @@ def _in_words(run: Run, say: Wording) -> list[str]:
     ]
     if total["open_recovered"] > total["open_paid"] + 0.5:
         sentences.append(say("open_is_negative"))
+    sentences += calendar.sentences(run, say)
     if pd.notna(total["loss_ratio"]):
         sentences.append(say("ratio_is", ratio=PERCENT(total["loss_ratio"], say.lang)))
     if applied := int(run.tables["overrides"]["applied"].sum()):
@@ -134,6 +143,10 @@ def sheets(run: Run, say: Wording) -> list[Sheet]:
     figures[say("best_estimate")] = run.tables["best_estimate"]["best_estimate"].iloc[-1]
     figures[say("statutory")] = run.tables["psnem"]["statutory"].iloc[-1]
     figures[say("modelled")] = run.tables["psnem"]["modelled"].iloc[-1]
+    if "trends_stopped" in run.tables:
+        figures[say("of_net", figure=say("cal_stopped").lower())] = run.tables["trends_stopped"][
+            "stopped_net"
+        ].iloc[-1]
     if "reinsurance" in run.tables:
         figures[say("retained")] = run.tables["reinsurance"]["retained"].iloc[-1]
     heading = say("heading", date=DATE(run.as_of, say.lang))

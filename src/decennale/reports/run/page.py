@@ -6,6 +6,7 @@ from decennale.reports.kit.page import Page, Section
 from decennale.reports.run import (
     assumptions,
     audit,
+    calendar,
     cash,
     cohorts,
     french,
@@ -33,6 +34,7 @@ def run_page(run: Run, lang: Language, *, maker: str = "decennale") -> Page:
         "french": french.blocks(run, say),
         "valuation": valuation.blocks(run, say),
         "solvency": solvency.blocks(run, say),
+        "calendar": calendar.blocks(run, say),
         "uncertainty": uncertainty.blocks(run, say),
         "risk": risk.blocks(run, say),
         "reinsurance": reinsurance.blocks(run, say),

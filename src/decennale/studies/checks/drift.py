@@ -1,92 +1,94 @@
-"""A calendar trend beyond the assumed one: its test, its tables and its warning."""
+"""The calendar trend that a run leaves unexplained: its test, its tables and its warning.
+
+Each level's yearly observations are already net of age and mix. A straight line is fitted to what
+the run's own level leaves of them. It is flat where the level is learned, so the test bears on
+imposed trends.
+"""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from decennale.laws.arrays import Bools, Floats, Ints
+from decennale.laws.arrays import Floats
+from decennale.learning.calendar.level import Level
 from decennale.notices import Notice, notice
+from decennale.simulation.calendar import Levels
 
 _FEWEST_YEARS = 4
-_CLAIMS_A_YEAR = 10  # for a year to count as one
-_SHOWN_SHARE = 0.05  # of the busiest year: thinner ones are noise, and would set the chart's scale
+_LARGEST_ERROR = 0.5  # of a year's log level: thinner years are noise, and are left out
 _SIGNIFICANT = 0.01
 _MATERIAL = 0.005  # a year; future claims come about 13 years after past ones, hence 7% on them
 
 
-@dataclass(frozen=True)
-class Drift:
-    """``slope`` is the yearly change in the log, on top of the assumed trend.
-
-    Arrays go by year, back from the valuation's. ``ratio`` is actual over fitted, slope
-    included. ``by_contract`` and ``by_year`` split the slope's error, to first order.
-    """
-
-    slope: float
-    by_contract: Floats
-    by_year: Floats
-    claims: Ints
-    ratio: Floats
-    tested: Bools
-
-    @property
-    def years(self) -> int:
-        return int(np.count_nonzero(self.tested & (self.claims >= _CLAIMS_A_YEAR)))
-
-    @property
-    def is_testable(self) -> bool:
-        return self.years >= _FEWEST_YEARS
-
-    @property
-    def error(self) -> float:
-        """Claims cluster within a contract, and a whole year can be bad: the larger error holds."""
-        share = self.claims * self.tested / (self.claims @ self.tested)
-        date = np.arange(len(share)) - share @ np.arange(len(share))
-        # The line leans toward the years that weigh most on it, which hides part of their error.
-        leverage = share * (1 + date**2 / (share @ date**2))
-        yearly = float(((self.by_year / (1 - leverage)) ** 2).sum())
-        return math.sqrt(max(float(self.by_contract @ self.by_contract), yearly, 1e-18))
+def _line_left(level: Level) -> tuple[float, float, Floats, Floats]:
+    """Weighted least squares: the slope, its error, the line, and the centred points."""
+    tested, left = level.errors < _LARGEST_ERROR, level.observed - level.smoothed
+    weights = tested / (level.errors**2 + level.yearly_noise**2)
+    date, left = (x - np.average(x, weights=weights) for x in (level.times, left))
+    slope = float(weights @ (date * left) / (weights @ date**2))
+    # Years that scatter more than their errors allow widen the interval; none narrows it.
+    scatter = max(weights @ (left - slope * date) ** 2 / (tested.sum() - 2), 1)
+    return slope, math.sqrt(scatter / (weights @ date**2)), slope * date, left
 
 
-def drift_row(subject: str, drift: Drift | None, assumed: float) -> dict[str, object]:
+def _tested_years(level: Level) -> int:
+    return int(np.count_nonzero(level.errors < _LARGEST_ERROR))
+
+
+def drift_row(subject: str, level: Level) -> dict[str, object]:
     """Rates are the whole trend, as it would be written in the assumptions."""
-    rates, p_value, warned = np.full(3, np.nan), math.nan, False
-    if drift and drift.is_testable:
-        student = stats.t(drift.years - 2)
-        logs = drift.slope + student.isf(0.025) * drift.error * np.array([0, -1, 1])
-        rates = (1 + assumed) * np.exp(logs) - 1
-        p_value = float(2 * student.sf(abs(drift.slope) / drift.error))
-        warned = bool(p_value < _SIGNIFICANT and abs(rates[0] - assumed) >= _MATERIAL)
+    rates, p_value, warned, years = np.full(3, np.nan), math.nan, False, _tested_years(level)
+    if years >= _FEWEST_YEARS:
+        (slope, error, *_), student = _line_left(level), stats.t(years - 2)
+        rates = np.expm1(level.slope + slope + student.isf(0.025) * error * np.array([0, -1, 1]))
+        p_value = float(2 * student.sf(abs(slope) / error))
+        warned = level.imposed and p_value < _SIGNIFICANT and abs(slope) >= _MATERIAL
     return {
         "subject": subject,
-        "assumed": assumed,
+        "assumed": level.trend,
         **dict(zip(("estimated", "low", "high"), rates, strict=True)),
         "p_value": p_value,
-        "years": drift.years if drift else 0,
+        "years": years,
         "warned": warned,
     }
 
 
-def drift_by_year(subject: str, drift: Drift, last_year: int) -> pd.DataFrame:
-    back = np.arange(len(drift.claims))
-    line = np.exp(drift.slope * (np.average(back, weights=drift.claims * drift.tested) - back))
-    table = pd.DataFrame(
+def _by_year(subject: str, level: Level, claims: pd.Series) -> pd.DataFrame:
+    *_, line, points = _line_left(level)
+    years = np.floor(level.times).astype(np.int64)
+    return pd.DataFrame(
         {
             "subject": subject,
-            "year": last_year - back,
-            "claims": drift.claims,
-            "relative_level": drift.ratio * line,
-            "trend_line": line,
-            "tested": drift.tested,
+            "year": years,
+            "claims": claims.reindex(years, fill_value=0).to_numpy(),
+            "relative_level": np.exp(points),
+            "trend_line": np.exp(line),
+            "tested": level.errors < _LARGEST_ERROR,
         }
     )
-    return table[drift.claims >= max(_CLAIMS_A_YEAR, _SHOWN_SHARE * drift.claims.max())][::-1]
+
+
+def drift_tables(levels: Levels, report_years: pd.Series) -> dict[str, pd.DataFrame]:
+    """The checks ``drift`` and ``drift_by_year``, given the year of each claim's report."""
+    named, claims = levels._asdict(), report_years.value_counts()
+    if not len(levels.recourse.times):
+        del named["recourse"]
+    # A line through too few years to test would only mislead.
+    years = [
+        _by_year(name, level, claims)
+        for name, level in named.items()
+        if _tested_years(level) >= _FEWEST_YEARS
+    ]
+    return {
+        "drift": pd.DataFrame([drift_row(name, level) for name, level in named.items()]),
+        "drift_by_year": pd.concat(years or [pd.DataFrame()]),
+    }
 
 
 def drift_notices(table: pd.DataFrame) -> list[Notice]:
+    """A warning for each imposed trend that the data contradicts."""
     # The setting goes as text: TOML takes a decimal point in French too.
     return [
         notice(f"{row['subject']}_drift", setting=f"{row['estimated']:.3f}", **row)

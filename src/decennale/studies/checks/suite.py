@@ -9,33 +9,12 @@ from decennale.notices import Notice, notice
 from decennale.projection.valuation import Valuation
 from decennale.studies.checks import counts, rules
 from decennale.studies.checks.association import association
-from decennale.studies.checks.cost_drift import cost_drift, ultimate_costs
 from decennale.studies.checks.dependence import dependence_tables
 from decennale.studies.checks.development import development_rules
-from decennale.studies.checks.drift import drift_by_year, drift_notices, drift_row
-from decennale.studies.checks.frequency_drift import frequency_drift
+from decennale.studies.checks.drift import drift_notices, drift_tables
 from decennale.studies.checks.quantiles import cost_quantiles, quantile_pairs
 from decennale.studies.checks.rules import Tables
 from decennale.studies.checks.thresholds import threshold_table
-
-
-def drift_tables(valuation: Valuation) -> Tables:
-    histories, settings, year = (
-        valuation.histories,
-        valuation.assumptions,
-        valuation.book.as_of.year,
-    )
-    groups = valuation.model.frequency.groups.apply(histories.factors)
-    assumed = {"frequency": settings.frequency.imposed_trend, "cost": settings.cost.imposed_trend}
-    found = {
-        "frequency": frequency_drift(histories, groups, assumed["frequency"]),
-        "cost": cost_drift(ultimate_costs(valuation)),
-    }
-    tests = pd.DataFrame([drift_row(name, drift, assumed[name]) for name, drift in found.items()])
-    # A line through too few years to test would only mislead.
-    shown = {name: drift for name, drift in found.items() if drift and drift.is_testable}
-    years = [drift_by_year(name, drift, year) for name, drift in shown.items()]
-    return {"drift": tests, "drift_by_year": pd.concat(years or [pd.DataFrame()])}
 
 
 def model_checks(valuation: Valuation) -> tuple[Tables, list[Notice]]:
@@ -48,7 +27,7 @@ def model_checks(valuation: Valuation) -> tuple[Tables, list[Notice]]:
     classes = valuation.portfolio.contracts.severity_class[settled.contract]
     years, at_reports = counts.fitted_years(model.frequency, histories, valuation.book.as_of.year)
     tables = {
-        **drift_tables(valuation),
+        **drift_tables(valuation.levels, valuation.book.claims["report_year"]),
         "association": association(histories, settled, model.cost.threshold),
         **rules.frequency_tables(model.frequency),
         "counts_by_age": counts.counts_by(years, "development_year"),

@@ -1,0 +1,66 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from decennale.assumptions.model import Cost
+from decennale.learning.calendar.cost import Reports, fit_cost_level
+from decennale.learning.calendar.effects import band_effects
+
+NOW = 2025.0
+
+
+def reports(*, trend=0.0, ageing=0.0, seed=0, count=40_000):
+    """A book opened in 2008, so that its claims come from ever older sites."""
+    rng = np.random.default_rng(seed)
+    age = rng.uniform(1, 11, count)
+    time = rng.uniform(2008, NOW, count) + age
+    age, time = age[time < NOW], time[time < NOW]
+    classes = (rng.random(len(age)) < (time - 2005) / 30).astype(np.int64)  # the mix drifts
+    paid = rng.lognormal(7.5, 1.2, len(age)) * (rng.random(len(age)) > 0.15) * (1 + classes)
+    paid *= (1 + trend) ** (time - NOW) * (1 + ageing) ** (age - 6)
+    return Reports(time.astype(np.int64), time, age, classes, paid, np.zeros(len(age)))
+
+
+@pytest.mark.parametrize(("trend", "ageing"), [(0, 0), (0.03, 0), (0, 0.06), (-0.03, 0.06)])
+def test_the_calendar_and_the_age_of_the_site_are_told_apart(trend, ageing):
+    level, by_age = fit_cost_level(reports(trend=trend, ageing=ageing), Cost(), NOW)
+    young, old = by_age.at(np.array([2.0, 10.0]))
+    assert level.trend == pytest.approx(trend, abs=0.006 if trend else 0.002)
+    assert old / young == pytest.approx((1 + ageing) ** 8, rel=0.06 if ageing else 0.02)
+
+
+def test_age_passes_for_a_level_only_when_its_effect_is_switched_off():
+    level, by_age = fit_cost_level(reports(ageing=0.08), Cost(by_age=False), NOW)
+    assert level.at(np.array(2013.0)) < 0.9
+    assert by_age.at(np.array([2.0, 10.0])) == pytest.approx(1)
+
+
+def test_a_mistyped_amount_makes_no_level():
+    book = reports()
+    paid = book.paid.copy()
+    paid[book.time.argmax()] = 3e9
+    level, _ = fit_cost_level(replace(book, paid=paid), Cost(), NOW)
+    assert level.at(np.array([2015.0, 2030.0])) == pytest.approx(1, abs=0.02)
+
+
+def test_a_fall_that_rests_on_claims_still_open_makes_no_level():
+    book = reports()
+    doubt = 0.15 * 0.3 ** np.floor(NOW - book.time)
+    level, _ = fit_cost_level(replace(book, paid=book.paid * (1 - doubt), doubt=doubt), Cost(), NOW)
+    assert level.at(np.array([2015.0, 2030.0])) == pytest.approx(1, abs=0.02)
+
+
+def test_band_effects_are_those_of_least_squares():
+    rng = np.random.default_rng(1)
+    held = rng.integers(3, size=500)
+    band = np.minimum(held + rng.integers(3, size=500), 3)
+    response, precision = rng.normal(0.1 * band + held), rng.uniform(50, 150, 500)
+    design = np.hstack([np.eye(4)[band][:, 1:], np.eye(3)[held]]) * np.sqrt(precision)[:, None]
+    wanted = np.linalg.lstsq(design, response * np.sqrt(precision))[0][:3]
+    effects, covariance = band_effects(response, precision, band, held)
+    contrast = np.array([-1, 0, 0, 1])
+    assert effects[1:] - effects[0] == pytest.approx(wanted, abs=1e-4)
+    assert contrast @ covariance @ contrast == pytest.approx(
+        np.linalg.inv(design.T @ design)[2, 2], rel=1e-3
+    )
