@@ -18,6 +18,7 @@ from decennale.plain import from_plain
 from decennale.sql.layout import SQL_TABLES
 from decennale.sql.signatures import Signature, read_signature
 from decennale.sql.store import Store
+from decennale.sql.views import show_in_views, sql_columns
 from decennale.tables import declarations
 
 
@@ -56,17 +57,24 @@ class Run:
 
 
 def list_runs(store: Store) -> pd.DataFrame:
+    """A row for each run, oldest first, with its total reserves."""
     return store.frame("runs/list")
 
 
 def stored_model(store: Store, model_key: str) -> dict[str, Any] | None:
+    """The model of that key in its plain form, or None if the store lacks it."""
     found = store.frame("runs/model", model_key=model_key)["model"]
     return dict(json.loads(found[0])) if len(found) else None
 
 
+def keep_model(store: Store, model_key: str, model: Mapping[str, Any]) -> None:
+    """Store a model in its plain form, unless one of that key is there already."""
+    store.execute("runs/insert_model", model_key=model_key, model=json.dumps(model))
+
+
 def insert_run(store: Store, run: Run) -> None:
     """All of the run is stored, or none of it."""
-    incoming = {name: run.tables[name][_sql_columns(store, name)] for name in SQL_TABLES}
+    incoming = {name: run.tables[name][sql_columns(store, name)] for name in SQL_TABLES}
     rests = (table.drop(columns=list(incoming.get(name, ()))) for name, table in run.tables.items())
     blobs = [
         rest.to_parquet(index=False, compression="zstd") if len(rest.columns) else None
@@ -79,19 +87,16 @@ def insert_run(store: Store, run: Run) -> None:
             rows = table.assign(run_id=run.id, position=range(len(table)))
             registered.enter_context(store.register(f"incoming_{name}", pa.Table.from_pandas(rows)))
         store.execute("runs/insert_tables")
+        show_in_views(store, run.id, run.tables)
+        keep_model(store, run.record["model_key"], run.model)
         store.execute(
             "runs/insert",
             run_id=run.id,
             as_of=run.as_of,
             created_at=dt.datetime.fromisoformat(run.record["created_at"]).replace(tzinfo=None),
             record=json.dumps(run.record),
-            model=json.dumps(run.model),
             **{key: run.record[key] for key in keys},
         )
-
-
-def _sql_columns(store: Store, name: str) -> list[str]:
-    return list(store.frame("runs/table", name=f"run_{name}", run_id=None).columns)
 
 
 def _read_table(store: Store, run_id: int, name: str, parquet: Any) -> pd.DataFrame:
@@ -104,7 +109,19 @@ def _read_table(store: Store, run_id: int, name: str, parquet: Any) -> pd.DataFr
 
 
 def read_run(store: Store, run_id: int | None = None) -> Run:
-    """The newest run by default."""
+    """Read a run as it was stored.
+
+    Args:
+        store: An open store.
+        run_id: The run; by default the newest.
+
+    Returns:
+        The run, with the tables and columns of the version that made it.
+
+    Raises:
+        InputError: There is no such run.
+        StoreError: Its rows cannot be read.
+    """
     ids = list_runs(store)["run_id"].tolist()
     if not ids:
         raise InputError(f"{store.path} holds no run yet. Make one with decennale run.")

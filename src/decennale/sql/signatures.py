@@ -22,6 +22,7 @@ from decennale.sql.layout import SQL_TABLES
 from decennale.sql.store import Store
 
 _RECORD = "run"  # the name given to the rows of `runs` and `models` among a run's tables
+_VIEWS = "views"  # and to the copies of its cells that the views read
 _CHANGES_NAMED = 6
 
 
@@ -146,10 +147,15 @@ def _digests(store: Store, run_id: int) -> dict[str, dict[str, str]]:
             with suppress(ValueError, TypeError, OSError):  # its columns then show as changed
                 parts.append(pd.read_parquet(io.BytesIO(blob)))
         tables[name] = pd.concat(parts, axis="columns")
-    return {
+    digests = {
         name: {str(column): _digest(values) for column, values in table.items()}
         for name, table in tables.items()
     }
+    copies = store.frame("signatures/cells", run_id=run_id).groupby("name")
+    digests[_VIEWS] = {
+        name: _digest(rows["number"]) + _digest(rows["text"]) for name, rows in copies
+    }
+    return digests
 
 
 def _digest(values: pd.Series) -> str:

@@ -45,6 +45,11 @@ class Store:
         with explained(self.path):
             return self._connection.df()
 
+    def define_view(self, name: str, select: str) -> None:
+        """Create or replace a view. Both texts are ours, and hold nothing that a user wrote."""
+        with explained(self.path):
+            self._connection.execute(f"create or replace view {name} as {select}")
+
     @contextmanager
     def register(self, name: str, frame: pd.DataFrame | pa.Table) -> Iterator[None]:
         """Let queries read ``frame`` as the table ``name``."""

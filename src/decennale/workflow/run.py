@@ -107,7 +107,7 @@ def run(
                 valuation,
                 curve,
                 seed=seed,
-                fit=partial(stored_or_learned, opened, book, history),
+                fit=partial(stored_or_learned, opened, book, history, keep=True),
                 past=past_closes(opened, as_of, settings),
                 draw=draw if scenarios else None,
             )

@@ -1,0 +1,1 @@
+insert into run_cells by name select * from incoming_cells

@@ -1,0 +1,1 @@
+insert or ignore into models values ($model_key, $model)

@@ -1,0 +1,80 @@
+"""The SQL views of runs, as the declarations of the result tables give them."""
+
+from collections.abc import Collection, Mapping
+
+import pandas as pd
+import pyarrow as pa
+
+from decennale.sql.layout import SQL_TABLES
+from decennale.sql.store import Store
+from decennale.tables import TOTAL, Declaration, declarations
+from decennale.tables.declaration import TYPES
+
+_SQL_TYPES = {"int64": "bigint", "bool": "boolean", "str": "varchar"}  # any other is a double
+_OF_THE_RUN = ("extract_id", "created_at", "scenarios", "seed")
+
+
+def sql_columns(store: Store, name: str) -> list[str]:
+    """The columns of a result table that have a place in its own SQL table, if it has one."""
+    if name not in SQL_TABLES:
+        return []
+    return list(store.frame("runs/table", name=f"run_{name}", run_id=None).columns)
+
+
+def show_in_views(store: Store, run_id: int, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Copy what SQL could not otherwise read of a new run, and bring the views up to date.
+
+    Args:
+        store: Within the transaction that inserts the run.
+        run_id: The run.
+        tables: Its result tables.
+    """
+    for name, table in declarations().items():
+        if not table.view:
+            continue
+        own = sql_columns(store, name)
+        for column, values in tables.get(name, pd.DataFrame()).items():
+            if column not in own:
+                _insert_cells(store, values, run_id=run_id, table_name=name, column_name=column)
+        rows = _rows(name, table, own)
+        shown = ", ".join(_typed(table, column) for column in table.columns)
+        kept = f"""where t."{table.total}" <> '{TOTAL}'""" if table.total else ""
+        store.define_view(table.view, f"select run_id, as_of, {shown} from {rows} {kept}")
+        if name == "summary_by_doc":
+            figures = (_typed(table, column) for column in table.columns if column != table.total)
+            shown, kept = ", ".join([*_OF_THE_RUN, *figures]), f"where t.doc_year = '{TOTAL}'"
+            store.define_view("v_runs", f"select run_id, as_of, {shown} from {rows} {kept}")
+
+
+def _insert_cells(store: Store, values: pd.Series, **keys: object) -> None:
+    is_number = pd.api.types.is_numeric_dtype(values)
+    content = {"number": values.astype(float)} if is_number else {"text": values.astype("string")}
+    cells = pd.DataFrame(content).assign(position=range(len(values)), **keys)
+    with store.register("incoming_cells", pa.Table.from_pandas(cells, preserve_index=False)):
+        store.execute("runs/insert_cells")
+
+
+def _sql_type(table: Declaration, column: str) -> str:
+    return _SQL_TYPES.get(TYPES[table.columns[column].type].dtype or "", "double")
+
+
+def _typed(table: Declaration, column: str) -> str:
+    return f'try_cast(t."{column}" as {_sql_type(table, column)}) as "{column}"'
+
+
+def _gathered(table: Declaration, column: str) -> str:
+    is_text = column == table.total or _sql_type(table, column) == "varchar"
+    cell = "text" if is_text else "number"
+    return f'''any_value({cell}) filter (column_name = '{column}') as "{column}" '''
+
+
+def _rows(name: str, table: Declaration, own: Collection[str]) -> str:
+    """A FROM clause in which ``t`` has every declared column, beside those of ``runs``."""
+    copied = [_gathered(table, column) for column in table.columns if column not in own]
+    cells = (
+        f"(select run_id, position, {', '.join(copied)} from run_cells "
+        f"where table_name = '{name}' group by run_id, position)"
+    )
+    sources = [f"run_{name}"] * bool(own) + [cells] * bool(copied)
+    joined = " left join ".join(sources) + " using (run_id, position)" * (len(sources) > 1)
+    return f"(from {joined} order by run_id, position) as t join runs using (run_id)"
