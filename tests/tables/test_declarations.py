@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from tiny_book import query
 
 from decennale.sql import runs
 from decennale.sql.store import open_store
@@ -19,6 +20,7 @@ PSNEM = pd.DataFrame(
         "manifested_net": [10.0, 20.0],
         "premium_net": [5.0, np.nan],
         "a": 0.0,
+        **dict.fromkeys(["premium", "premium_to_come", "acquisition_cost"], 0.0),
         "b": 1.0,
         "statutory": [5.0, np.nan],
     }
@@ -69,3 +71,5 @@ def test_a_new_column_is_stored_without_a_migration(sample_run, sample_store, mo
         runs.insert_run(store, replace(sample_run, record=record, tables=tables))
         pd.testing.assert_frame_equal(runs.read_run(store, 2).tables["psnem"], psnem)
         assert "new" not in runs.read_run(store, 1).tables["psnem"]
+    sums = query(sample_store, "select sum(new) from v_psnem group by run_id order by run_id")
+    assert sums == [(None,), (pytest.approx(psnem["new"].iloc[-1]),)]

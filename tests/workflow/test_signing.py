@@ -82,6 +82,7 @@ def test_changes_are_shown_against_the_last_signed_run(sample_store, sample_run)
         ),
         ("delete from run_contracts where position = 7", "contracts.contract_id"),
         ("delete from run_tables where name = 'stresses'", "stresses"),
+        ("update run_cells set number = 1 where column_name = 'psap'", "views.balance_sheet.psap"),
         (
             """update run_tables set parquet = (select parquet from run_tables
             where name = 'cash_flows') where name = 'best_estimate'""",

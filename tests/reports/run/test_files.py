@@ -13,18 +13,11 @@ from decennale.reports.kit.table import Table
 from decennale.reports.kit.workbook import Sheet, write_workbook
 from decennale.reports.run import files as run_files
 from decennale.reports.run import page, sheets
-from decennale.reports.run.files import write_run
+from decennale.reports.run.files import file_of, write_run
+from decennale.tables import declarations
 
 DOCS = (Path(__file__).parents[3] / "docs" / "outputs.md").read_text(encoding="utf-8")
-VIEWS = {
-    "v_summary_by_doc": "summary_by_doc.csv",
-    "v_contracts": "contracts.parquet",
-    "v_open_claims": "open_claims.parquet",
-    "v_cash_flows": "cash_flows_quarterly.csv",
-    "v_methods": "methods.csv",
-    "v_french_reserves": "french_reserves.csv",
-    "v_psnem": "psnem.csv",
-}
+VIEWS = {table.view: file_of(name) for name, table in declarations().items() if table.view}
 
 
 def names(folder):
@@ -117,11 +110,8 @@ def test_the_views_reconcile_with_the_files(sample_run, sample_store, tmp_path):
         rows = file[file["doc_year"] != "total"].astype({"doc_year": int}).reset_index(drop=True)
         assert set(views[view].pop("run_id")) == {sample_run.id}
         assert set(views[view].pop("as_of").dt.date) == {sample_run.as_of}
-        pd.testing.assert_frame_equal(
-            views[view], rows[list(views[view])], check_dtype=False, rtol=1e-12
-        )
+        pd.testing.assert_frame_equal(views[view], rows, check_dtype=False, rtol=1e-12)
     total = pd.read_csv(tmp_path / "summary_by_doc.csv").iloc[-1].drop("doc_year")
-    total = total[total.index.intersection(views["v_runs"].columns)]
     assert list(views["v_runs"].loc[0, total.index]) == pytest.approx(list(total))
     for view, column in (("v_contracts", "reserve_net"), ("v_cash_flows", "net")):
         assert views[view][column].sum() == pytest.approx(total["reserve_net"])

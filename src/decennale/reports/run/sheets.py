@@ -50,7 +50,9 @@ def run_sheets(run: Run, lang: Language) -> list[Sheet]:
             continue
         table = _table(run, name, say)
         chart, x = declarations()[name].chart, declarations()[name].keys[0]
-        charts = [SheetChart(table.title, chart.kind, x, chart.columns)] if chart else []
+        # A run of an earlier version lacks the columns added since.
+        series = [column for column in chart.columns if column in table.frame] if chart else []
+        charts = [SheetChart(table.title, chart.kind, x, series)] if chart and series else []
         sheets += [Sheet(table.title or name, table, charts=charts), *_views(run, name, say)]
     sheets += check_sheets(run, lang)
     settings = assumptions.settings_table(run, say)
