@@ -33,6 +33,7 @@ def test_the_curve_is_relative_to_the_file(tmp_path):
         ('[[stress]]\nname = "a"\ncots = 0.1', r"stress\[1\]\.cots.* stress\.cost\."),
         ("inflation.future_rate = 2", r"inflation\.future_rate: 2 is refused.*less than"),
         ('input.encoding = "ansii"', r"input\.encoding"),
+        ("[discount]\n[discount]\nrate = 0.02", "line 2.*under the first"),
         ("[inflation]\nfuture_rate = 0,02", "line 2"),
     ],
 )

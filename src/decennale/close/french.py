@@ -7,6 +7,7 @@ import pandas as pd
 
 from decennale.assumptions.french import Psnem
 from decennale.close.statutory import statutory_psnem
+from decennale.laws.arrays import Floats
 
 _KEYS = ["guarantee", "doc_year"]
 _PSNEM_AMOUNTS = [
@@ -31,7 +32,7 @@ def by_state(contracts: pd.DataFrame) -> pd.DataFrame:
         for claims in ("open", "unknown", "occurred")
     )
     states = {"open": reported, "unreported": occurred, "unmanifested": unknown - occurred}
-    figures = {}
+    figures: dict[str, Floats] = {}
     for state, (gross, recourse) in states.items():
         sides = {"gross": gross, "recourse": recourse, "net": gross - recourse}
         figures |= {f"{state}_{side}": values for side, values in sides.items()}

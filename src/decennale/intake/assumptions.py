@@ -16,6 +16,11 @@ from decennale.intake.formats.names import nearest
 
 # French editors put no-break spaces around the sign, and TOML does not take them for spaces.
 _SPACE_BY_EQUALS = re.compile("[\xa0\u202f](?==)|(?<==)[\xa0\u202f]")
+_TABLE_TWICE = "That table is already in the file: move these keys under the first of its headings."
+_TOML_SYNTAX = (
+    "Text goes in straight quotes, decimals take a point (0.02 for 2%), and a Windows path goes in "
+    "single quotes."
+)
 
 
 def read_assumptions(source: Assumptions | str | Path | None) -> Assumptions:
@@ -27,10 +32,8 @@ def read_assumptions(source: Assumptions | str | Path | None) -> Assumptions:
     try:
         content = tomllib.loads(_SPACE_BY_EQUALS.sub(" ", text.decode()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Text goes in straight quotes, decimals take a "
-            "point (0.02 for 2%), and a Windows path goes in single quotes."
-        ) from error
+        remedy = _TABLE_TWICE if "twice" in str(error) else _TOML_SYNTAX
+        raise InputError(f"{path} is not valid TOML: {error}. {remedy}") from error
     discount = content.get("discount")
     if isinstance(discount, dict) and isinstance(discount.get("curve"), str):
         discount["curve"] = str(path.absolute().parent / discount["curve"])

@@ -5,7 +5,7 @@ Inside the program a DOC year is an integer and a total is not a row. `publish` 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ class Totalled:
         return cls(table.iloc[:-1].assign(doc_year=np.asarray(doc_years)), table.iloc[-1:])
 
 
-Result = pd.DataFrame | Totalled
+Result: TypeAlias = pd.DataFrame | Totalled
 
 
 def publish(name: str, result: Result) -> pd.DataFrame:

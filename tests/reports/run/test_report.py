@@ -360,7 +360,11 @@ def test_the_first_screen_gives_the_reserve_in_a_browser(full, folder, tmp_path,
     (tmp_path / "probe.html").write_text(PROBE)
     dom = chromium(tmp_path / "probe.html", "--allow-file-access-from-files", "--dump-dom")
     total = full.summary.iloc[-1]
-    expected = {f"{total[f'reserve_{side}']:,.0f}" for side in ("net", "gross", "recourse")}
+    booked = full.tables["balance_sheet"]["booked_net"].iloc[-1]
+    expected = {f"{booked:,.0f}", f"{total['reserve_net']:,.0f}"}
+    expected.add(
+        f"{total['reserve_gross']:,.0f} to pay less {total['reserve_recourse']:,.0f} to recover"
+    )
     expected.add(f"{total['reserve_net_p05']:,.0f} to {total['reserve_net_p95']:,.0f}")
     expected |= {n.en for n in full.warnings if not n.code.startswith("triangle_")}
     assert expected | {"charts true", "overflows false", "requests 0"} <= set(Html(dom).texts)

@@ -23,7 +23,7 @@ _SHOWN_AS_ZERO = 0.5
 def blocks(run: Run, say: Wording) -> list[Block]:
     found = [
         *_balance_sheet(run, say),
-        Section(say("section_states"), _by_state(run, say)),
+        *_by_state(run, say),
         Section(say("section_psnem"), _psnem(run, say)),
     ]
     if "case_reserves" in run.tables:

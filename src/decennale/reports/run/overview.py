@@ -34,6 +34,7 @@ def _ranked(run: Run) -> list[Notice]:
 def blocks(run: Run, say: Wording) -> list[Block]:
     aside = [notice for notice in run.warnings if is_about_triangles(notice)]
     main = [notice for notice in _ranked(run) if notice not in aside]
+    lead = _lead(run, say)
     found: list[Block] = [
         Headline(
             [
@@ -43,12 +44,14 @@ def blocks(run: Run, say: Wording) -> list[Block]:
                 _change(run, say),
             ]
         ),
-        Paragraph(" ".join(_in_words(run, say))),
+        *([Paragraph(" ".join(lead))] if lead else []),
         *verdicts.blocks(run, say.lang),
         Warnings(main) if main else Paragraph(say("no_warning")),
+        Paragraph(" ".join(_in_words(run, say))),
     ]
     if aside:
-        title = say("triangle_warnings", count=len(aside))
+        key = "selected_triangle_warnings" if _selects_triangles(run) else "triangle_warnings"
+        title = say(key, count=len(aside))
         found.append(Details(title, [Warnings(aside, quiet=True)]))
     return found
 
@@ -56,12 +59,9 @@ def blocks(run: Run, say: Wording) -> list[Block]:
 def _totals(run: Run, say: Wording) -> list[KeyFigure]:
     """What is booked, then what is expected."""
     total = run.summary.iloc[-1]
-    net = f"{say('reserve_net_caption')}, {say('expected_caption')}"
-    figures = [KeyFigure(say.name("reserve_net"), say.amount(total["reserve_net"]), net)]
-    figures += [
-        KeyFigure(say.name(name), say.amount(total[name]), say(f"{name}_caption"))
-        for name in ("reserve_gross", "reserve_recourse")
-    ]
+    sides = {side: say.amount(total[f"reserve_{side}"]) for side in ("gross", "recourse")}
+    net = say.amount(total["reserve_net"])
+    figures = [KeyFigure(say.name("reserve_net"), net, say("net_caption", **sides))]
     if _is_discounted_or_loaded(run):
         best = say.amount(run.tables["best_estimate"]["best_estimate"].iloc[-1])
         figures.insert(0, KeyFigure(say("best_estimate"), best, say("best_estimate_caption")))
@@ -75,11 +75,20 @@ def _is_discounted_or_loaded(run: Run) -> bool:
     return bool(run.tables["yield_curve"]["rate"].any() or run.assumptions.expenses.claims_handling)
 
 
-def _why_booked_differs(run: Run, say: Wording) -> list[str]:
+def _lead(run: Run, say: Wording) -> list[str]:
+    """Why the totals differ from one another, and from the model's own."""
     if "balance_sheet" not in run.tables:
         return []
-    beside = [say("best_estimate_differs")] * _is_discounted_or_loaded(run)
-    return [french.why_booked_differs(run, say), *beside]
+    return [
+        french.why_booked_differs(run, say),
+        *[say("best_estimate_differs")] * _is_discounted_or_loaded(run),
+        *judgement.selections_in_words(run, say),
+    ]
+
+
+def _selects_triangles(run: Run) -> bool:
+    weights = [selection.weights or {} for selection in run.assumptions.selection]
+    return any(w for one in weights for method, w in one.items() if method != "contract_level")
 
 
 def _range(run: Run, say: Wording) -> KeyFigure:
@@ -110,8 +119,6 @@ def _since(run: Run, say: Wording) -> str:
 def _in_words(run: Run, say: Wording) -> list[str]:
     total = run.summary.iloc[-1]
     sentences = [
-        *_why_booked_differs(run, say),
-        *judgement.selections_in_words(run, say),
         say(
             "made_of" if total["claims_open"] else "made_of_unknown",
             open=say.amount(total["open_paid"] - total["open_recovered"]),
@@ -153,11 +160,12 @@ def sheets(run: Run, say: Wording) -> list[Sheet]:
     key_figures = say.table(
         "key_figures",
         pd.DataFrame(figures.items(), columns=["item", "amount"]).dropna(),
-        note=" ".join(_in_words(run, say)),
+        note=" ".join([*_lead(run, say), *_in_words(run, say)]),
         headers={"item": f"{heading} · {identity.subtitle(run, say)}"},
     )
+    on_triangles = "on_selection" if _selects_triangles(run) else "on_triangles"
     rows = [
-        (say("on_triangles" if is_about_triangles(n) else "on_reserve"), n.code, n.text(say.lang))
+        (say(on_triangles if is_about_triangles(n) else "on_reserve"), n.code, n.text(say.lang))
         for n in _ranked(run)
     ]
     warnings = say.table("warnings", pd.DataFrame(rows, columns=["bears_on", "code", "message"]))
