@@ -159,6 +159,14 @@ def test_trends_go_on_stop_or_reverse(after):
         assert growth(years, ratio[years]) == pytest.approx(rate, abs=0.004)
 
 
+def test_a_light_tail_shrinks_large_payments_alone(plain):
+    usual, light = (
+        b.history.movements.paid.sum(axis=1) for b in (plain, book_with(light_tail=True))
+    )
+    assert light[usual < 5000] == pytest.approx(usual[usual < 5000])
+    assert np.median(light[usual > 5000] ** 2 / usual[usual > 5000]) == pytest.approx(5000)
+
+
 def test_a_shift_of_frequency_lasts():
     counts = claims_of(30_000, frequency_shift=0.5, shift_from=2016)["doc_year"].value_counts()
     ratio = counts[range(2016, 2028)].mean() / counts[range(2002, 2005)].mean()

@@ -1,6 +1,8 @@
 """The reserve against the known future of a simulated book, with no reference data.
 
-Each bound is about two standard deviations of that error over seeds, at this size of book.
+The book has a light tail: with the usual one, chance alone moves these errors by 10 to 30%.
+The bounds leave room for the chance that remains; to see it over seeds, run
+benchmarks/validation.py --habits light_tail=true --contracts 8000.
 """
 
 import pytest
@@ -9,7 +11,7 @@ from books import run_book
 from decennale.assumptions import Assumptions
 from decennale.sample.book import make_book
 
-CONTRACTS = 10_000
+CONTRACTS = 8000
 
 
 def by_doc_year(table):
@@ -18,7 +20,7 @@ def by_doc_year(table):
 
 @pytest.fixture(scope="module")
 def book():
-    return make_book(contracts=CONTRACTS, seed=11, replays=15)
+    return make_book(contracts=CONTRACTS, seed=11, replays=10, habits={"light_tail": True})
 
 
 @pytest.fixture(scope="module")
@@ -31,11 +33,11 @@ def run(book, tmp_path_factory):
     ("figure", "bound"),
     [
         ("unknown_claims", 0.08),
-        ("open_paid", 0.20),
-        ("open_recovered", 0.20),
-        ("reserve_gross", 0.15),
-        ("reserve_recourse", 0.15),
-        ("reserve_net", 0.15),
+        ("open_paid", 0.15),
+        ("open_recovered", 0.10),
+        ("reserve_gross", 0.08),
+        ("reserve_recourse", 0.08),
+        ("reserve_net", 0.10),
     ],
 )
 def test_each_total_is_near_the_expected_future(book, run, figure, bound):
@@ -49,7 +51,7 @@ def test_doc_years_are_nearer_than_by_cape_cod(book, run):
         method: (by_doc_year(rows)["reserve_net"] - truth).drop("total").abs().sum()
         for method, rows in run.tables["methods"].groupby("method")
     }
-    assert errors["contract_level"] < 0.25 * truth["total"]
+    assert errors["contract_level"] < 0.12 * truth["total"]
     assert errors["contract_level"] < errors["cape_cod"]
 
 
@@ -57,4 +59,4 @@ def test_the_range_holds_the_outcome_without_being_huge(book, run):
     total = by_doc_year(run.summary).loc["total"]
     low, high = total["reserve_net_p05"], total["reserve_net_p95"]
     assert low < by_doc_year(book.future_actual)["reserve_net"]["total"] < high
-    assert 0.2 < (high - low) / total["reserve_net"] < 0.8
+    assert 0.2 < (high - low) / total["reserve_net"] < 0.7

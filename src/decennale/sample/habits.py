@@ -122,7 +122,7 @@ def with_habits(world: World, habits: Habits, *, seed: int, valuation_year: int)
     if unknown := [name for name in settings if name not in known]:
         raise InputError(f"habits has no setting {unknown[0]!r}. Choose from {', '.join(known)}.")
     try:
-        return World(**(asdict(world) | settings))
+        return pydantic.TypeAdapter(World).validate_python(asdict(world) | settings)
     except pydantic.ValidationError as error:
         fault = error.errors()[0]
         raise InputError(

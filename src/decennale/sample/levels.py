@@ -75,7 +75,7 @@ class Levels:
 
     def _year(self, days: Reals | Wholes) -> Wholes:
         years = year_of(np.floor(days).astype(np.int64)) - year_of(np.array(self.period.first))
-        return np.clip(years, 0, YEARS_OF_WEATHER - 1)
+        return np.asarray(np.clip(years, 0, YEARS_OF_WEATHER - 1))
 
 
 def draw_levels(world: World, period: Period, rng: np.random.Generator) -> Levels:

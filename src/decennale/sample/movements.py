@@ -21,6 +21,7 @@ PAYMENTS = slice(1, 4)
 RECOVERIES = slice(4, 6)
 LONGEST_LIFETIME = 7300
 
+LIGHT_TAIL_FROM = 5000  # a larger payment becomes its geometric mean with this one
 USUAL_AGE = 7  # years from DOC to report, where effects of age are 1: books keep their size
 MEAN_DAYS_CLOSED = 550  # before a reopening
 DAYS_REOPENED = (60, 365)
@@ -71,7 +72,10 @@ def draw_movements(
 
     age = (report - sites.doc[site]) / YEAR - USUAL_AGE
     cost_level = levels.cost(report) * (1 + world.cost_by_age) ** age
-    payment = np.minimum(costs.payment * cost_level, sites.limit[site])
+    drawn = costs.payment
+    if world.light_tail:
+        drawn = np.minimum(drawn, np.sqrt(LIGHT_TAIL_FROM * drawn))
+    payment = np.minimum(drawn * cost_level, sites.limit[site])
     recourse = payment * costs.recourse / np.where(costs.payment > 0, costs.payment, 1)
     recourse_level = levels.recourse(report) * (1 + world.recourse_by_age) ** age
     recourse = np.minimum(recourse * recourse_level, np.maximum(payment, recourse))

@@ -29,6 +29,7 @@ class World:
     quality_sigma: Sigma = 0.0  # a hidden factor on each site's baseline
     shift_to_flats: Share = 0.0  # of the last sites, which become blocks of flats
     lifetime_trend: Rate = 0.0
+    light_tail: bool = False  # large claims are shrunk, so that chance hides less of a bias
     shock_rate: Rate = 0.0  # inflation on top of the central rate, from the valuation on
     shock_years: Annotated[int, pydantic.Field(ge=0)] = 0
 
