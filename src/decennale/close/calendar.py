@@ -58,12 +58,22 @@ def trend_table(
     Returns:
         The table ``trends``. The worths scale the expected flows, limits included.
     """
-    months, money = unknown.shape[1], unknown + reported
+    months = unknown.shape[1]
+
+    def by_month(level: Level) -> Floats:
+        """The share of a month's money that the trend has added by then."""
+        return 1 - 1 / level.future(months)
+
+    def by_report(level: Level) -> Floats:
+        """The same, for a level that acts on a claim at its report."""
+        return np.asarray(report_mix @ by_month(level)[: report_mix.shape[2]])
+
+    cost = levels.cost
     gone = {
-        "frequency": unknown
-        * (report_mix @ (1 - 1 / levels.frequency.future(report_mix.shape[2]))),
-        "cost": money * (1 - 1 / levels.cost.future(months)),
-        "recourse": money * np.outer([0, 1], 1 - 1 / levels.recourse.future(months)),
+        "frequency": unknown * by_report(levels.frequency),
+        "cost": unknown * (by_month if cost.imposed else by_report)(cost)
+        + reported * by_month(cost),
+        "recourse": (unknown + reported) * np.outer([0, 1], by_month(levels.recourse)),
     }
     rows = [
         {

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from decennale.assumptions import Assumptions
-from decennale.laws.arrays import Floats, Ints
+from decennale.laws.arrays import Ints
 from decennale.learning.calendar.level import Level, calendar_time
 from decennale.learning.model import Model
 from decennale.projection.prices import Prices
@@ -86,15 +86,18 @@ def along_levels(
 
     frequency = levels.frequency
     in_arrivals = getattr(model.frequency, "level", None) or frequency.with_future(None)
-    # A claim's size follows the learned trend up to its report. From the valuation on, the gap
-    # between the future trend and that trend is a price, which bears on reported claims too.
-    going_on = cost.with_future(None)
-    size: Floats = np.ones(len(report_times)) if cost.imposed else going_on.at(report_times)
-    gap = cost.future_slope - cost.slope
+    # Prices hold an imposed cost trend, and the development of reported claims a learned one.
+    # What they lack is the gap from that trend to the future one.
+    gap, future = cost.future_slope - cost.slope, prices.future(as_of, len(times))
+    if cost.imposed:
+        future = future * np.exp(gap * (times - cost.now))
+        size, reported = np.ones(len(report_times)), np.ones(len(times))
+    else:
+        size, reported = cost.at(report_times), np.exp(gap * (times - now))
     moves = portfolio.adjustments._replace(
         reports=frequency.at(report_times) / in_arrivals.at(report_times),
-        size=size * np.exp(gap * max(now - cost.now, 0)),
+        size=size,
+        reported=reported,
         recourse=np.minimum(levels.recourse.at(times), _highest_recourse_level(model, portfolio)),
     )
-    future = prices.future(as_of, len(ahead)) * np.exp(gap * ahead)
     return replace(portfolio, prices=future, adjustments=moves)

@@ -5,6 +5,9 @@ For a claim of contract c that is reported in month m, at the site's age a = age
     number of reports  x  reports[m]
     payment            x  size[m] x size_by_age[a]
     its recourse       x  contract_recourse[c] x recourse_by_age[a] x recourse[month of receipt]
+
+The money that a reported claim moves in month m is multiplied by reported[m], and its recourse
+also by recourse[m].
 """
 
 from typing import NamedTuple
@@ -21,6 +24,7 @@ class Adjustments(NamedTuple):
     Attributes:
         reports: ``[report month]``, on the number of reports.
         size: ``[report month]``, on the amounts of an unknown claim.
+        reported: ``[month]``, on all money of reported claims.
         recourse: ``[month]``, on all recourse received then, of reported claims too.
         age: ``[contract]``, in whole months at the valuation.
         contract_recourse: ``[contract]``, on the recourse of its unknown claims.
@@ -30,6 +34,7 @@ class Adjustments(NamedTuple):
 
     reports: Floats
     size: Floats
+    reported: Floats
     recourse: Floats
     age: Ints
     contract_recourse: Floats
@@ -40,7 +45,9 @@ class Adjustments(NamedTuple):
     def none(cls, contracts: int, report_months: int, months: int) -> "Adjustments":
         """Those of a book on which nothing moves."""
         flat, ages = np.ones(report_months), np.zeros(contracts, dtype=np.int64)
-        return cls(flat, flat, np.ones(months), ages, np.ones(contracts), flat, flat)
+        return cls(
+            flat, flat, np.ones(months), np.ones(months), ages, np.ones(contracts), flat, flat
+        )
 
 
 class Paths(NamedTuple):
@@ -48,18 +55,21 @@ class Paths(NamedTuple):
 
     Attributes:
         reports: On the number of reports of the month.
-        prices: On all money that moves in it: the index, and the level of cost.
+        cost: On the size of the claims reported in it, and on the money that claims already
+            reported move in it.
         recourse: On the recourse received in it.
+        prices: On all money that moves in it.
     """
 
     reports: Floats
-    prices: Floats
+    cost: Floats
     recourse: Floats
+    prices: Floats
 
     @classmethod
     def central(cls, report_months: int, months: int) -> "Paths":
         """The central future itself."""
-        return cls(np.ones(report_months), np.ones(months), np.ones(months))
+        return cls(np.ones(report_months), *np.ones((3, months)))
 
 
 class Levels(NamedTuple):
@@ -74,9 +84,10 @@ class Levels(NamedTuple):
         return Levels(*(level.stopped() for level in self))
 
     def draw(self, rng: np.random.Generator, report_months: int, months: int) -> Paths:
-        """One future of each level, of mean 1, independent of the other two."""
+        """One future of each level, of mean 1, independent of the others and of prices."""
         return Paths(
             self.frequency.draw(rng, report_months),
             self.cost.draw(rng, months),
             self.recourse.draw(rng, months),
+            np.ones(months),
         )

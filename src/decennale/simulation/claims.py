@@ -41,7 +41,7 @@ class Pricing(NamedTuple):
 
 
 class RecourseLevel(NamedTuple):
-    """The mean level over the receipts of ``[lifetime, report month]``; the share that it moves.
+    """``mean[report month]`` is the level over the receipts of that month's claims.
 
     ``share[class]`` is recourse over payments before any factor.
     """
@@ -120,7 +120,7 @@ def draw_unknown_claims(
     # Arrays are taken out of their tuples once: numba would count a reference at each use.
     (totals, net), (prices, within), (cohorts, classes, limits, caps) = tally, pricing, contracts
     _, amounts, recourse_chance, nodes, plain_life, recourse_life, ratios, ratio_factor, _ = table
-    reports, size_by_month, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
+    reports, size_by_month, _, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
     recourse_level, recovery_share = recourse
     reinsured = is_reinsured(cessions)
     for report in range(len(owners)):
@@ -129,7 +129,7 @@ def draw_unknown_claims(
         contract, month = owners[report], min(int(12 * times[report]), prices.shape[2] - 1)
         cohort, kind, age = cohorts[contract], classes[contract], ages[contract] + month
         size = size_by_month[month] * size_by_age[age]
-        own_recourse = contract_recourse[contract] * recourse_by_age[age]
+        factor = contract_recourse[contract] * recourse_by_age[age] * recourse_level[month]
         for _ in range(int(frequency[cohort] * reports[month] + rng.random())):
             totals[cohort, CLAIMS] += 1
             level = rng.random()
@@ -149,7 +149,6 @@ def draw_unknown_claims(
             paid = min(min(amounts[kind, cell] * size, caps[contract]) * price, limits[contract])
             ratio = min(ratios[node, outcome] * ratio_factor[kind, node], 1.0)
             recovered = stream * paid * min(ratio * prices[_RECOURSE, life, month] / price, 1.0)
-            factor = own_recourse * recourse_level[life, month]
             recovered = _moved_recourse(rng, paid, recovered, factor, recovery_share[kind])
             if horizon < math.inf:
                 level = rng.random()

@@ -92,7 +92,7 @@ def _value_reports(
     """
     figures = np.zeros((3, counts.shape[0], counts.shape[1]))
     in_slots = np.zeros((cohorts, unit.shape[0], counts.shape[1], 2))
-    reports, size_by_month, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
+    reports, size_by_month, _, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
     cohort_of, class_of, limits, caps = contracts
     for row in range(counts.shape[0]):
         contract = first + row
@@ -224,7 +224,7 @@ def _expected_reported(portfolio: Portfolio) -> tuple[Floats, Floats, Floats]:
     """Expectation's ``open_claims``, ``open_profile`` and ``open_flows``."""
     outlook, claims, months = portfolio.outlook, portfolio.open_claims, len(portfolio.prices)
     profile = np.pad(outlook.timing, [(0, 0), (0, 0), (0, months - outlook.timing.shape[2])])
-    profile *= portfolio.flow_prices
+    profile *= portfolio.reported_prices
     prices = profile.sum(axis=2)
     profile /= prices[..., None]
     means = expected_open_claims(claims, portfolio.contracts, outlook, prices)

@@ -62,6 +62,11 @@ class Portfolio:
         """``[flow, month]``: the prices, times the level of recourse for that flow."""
         return np.array([self.prices, self.prices * self.adjustments.recourse])
 
+    @property
+    def reported_prices(self) -> Floats:
+        """``[flow, month]``: the same for reported claims, with their factor of cost."""
+        return np.asarray(self.flow_prices * self.adjustments.reported)
+
 
 @compiled
 def mean_prices(timing: Floats, prices: Floats, months: int) -> Floats:

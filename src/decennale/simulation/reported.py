@@ -97,7 +97,7 @@ def draw_open_claims(
 def cut_by_limits(portfolio: Portfolio, to_pay: Floats) -> Floats:
     """What limits and caps take from each claim's expected nominal payments, ``to_pay``."""
     outlook = portfolio.outlook
-    prices = outlook.timing[:, 0] @ portfolio.prices[: outlook.timing.shape[2]]
+    prices = outlook.timing[:, 0] @ portfolio.reported_prices[0, : outlook.timing.shape[2]]
     unlimited = outlook.paying * (outlook.amounts @ np.diff(LEVELS)) * prices[outlook.timing_row]
     cut = np.round(unlimited - to_pay, 2).clip(0)
     return np.where(np.isnan(portfolio.open_claims.imposed_paid), cut, 0.0)

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from decennale.assumptions.valuation import Uncertainty
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.cost.timing import Stream
 from decennale.learning.inflation import IndexRisk
 from decennale.parallel import blocks, thread_map
 from decennale.simulation.axes import Flow
@@ -72,6 +72,16 @@ class Job:
     horizon: float
     seed: int
 
+    @cached_property
+    def receipt_months(self) -> Floats:
+        """``[month, report month]``: when recourse falls within the horizon, at a flat level."""
+        level = self.portfolio.adjustments.recourse
+        received = self.unknown_flows[:, :, Flow.RECOVERED].sum(axis=(0, 1)) / level
+        received *= within(self.horizon, len(level))
+        amounts = self.report_mix[Flow.RECOVERED] * received[:, None]
+        amounts[0] += ~amounts.any(axis=0)  # reports with no receipt in sight: any month will do
+        return np.asarray(amounts / amounts.sum(axis=0))
+
 
 @dataclass(frozen=True)
 class Scenarios:
@@ -115,12 +125,13 @@ def _means_along(job: Job, paths: Paths) -> _Means:
     """The expected flows, moved along those paths. Limits are taken to move with the prices."""
     counted = within(job.horizon, len(paths.prices))
     by_flow = np.array([paths.prices, paths.prices * paths.recourse]) * counted
-    # A month's money comes from the reports of earlier months, each at its own frequency.
-    by_report = np.einsum("fmr,r->fm", job.report_mix, paths.reports)
+    # A month's money comes from the reports of earlier months, each at its own levels.
+    months = len(paths.reports)
+    by_report = np.einsum("fmr,r->fm", job.report_mix, paths.reports * paths.cost[:months])
     return _Means(
-        np.einsum("cr,r->c", job.reports, paths.reports * counted[: len(paths.reports)]),
+        np.einsum("cr,r->c", job.reports, paths.reports * counted[:months]),
         np.einsum("ckfm,fm->ckf", job.unknown_flows, by_flow * by_report),
-        np.einsum("cbfm,fm->cbf", job.open_flows, by_flow),
+        np.einsum("cbfm,fm->cbf", job.open_flows, by_flow * paths.cost),
     )
 
 
@@ -135,17 +146,20 @@ def _mean_totals(means: _Means, shock: Shock) -> Floats:
     return totals
 
 
-def _unknown_pricing(job: Job, prices: Floats) -> tuple[Pricing, RecourseLevel]:
-    """From ``prices[flow, month]``. The level of recourse is kept apart: it acts on its chance."""
+def _unknown_pricing(job: Job, prices: Floats) -> Pricing:
+    """``[stream, lifetime, report month]``, from ``prices[month]``."""
     timing, months = job.portfolio.table.timing, job.portfolio.report_months
-    receipts = slice(Stream.RECOURSE, None)
-    mean = mean_prices(timing, prices[Flow.PAID], months)
-    level = mean_prices(timing[receipts], prices[Flow.RECOVERED], months) / mean[receipts]
-    share = np.ones_like(mean)
-    if job.horizon < math.inf:
-        counted = prices[Flow.PAID] * within(job.horizon, prices.shape[1])
-        share = mean_prices(timing, counted, months) / mean
-    return Pricing(mean, share), RecourseLevel(level[0], job.recovery_share)
+    mean = mean_prices(timing, prices, months)
+    if job.horizon == math.inf:
+        return Pricing(mean, np.ones_like(mean))
+    counted = prices * within(job.horizon, len(prices))
+    return Pricing(mean, mean_prices(timing, counted, months) / mean)
+
+
+def _recourse_level(job: Job, path: Floats) -> RecourseLevel:
+    """The mean of the level along that path, over each report month's receipts in the horizon."""
+    level = job.portfolio.adjustments.recourse * path
+    return RecourseLevel(np.einsum("mr,m->r", job.receipt_months, level), job.recovery_share)
 
 
 def _reported_pricing(job: Job, prices: Floats) -> Pricing:
@@ -161,10 +175,15 @@ def _reported_pricing(job: Job, prices: Floats) -> Pricing:
 
 def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, paths: Paths) -> Tally:
     """Every report, every cost and every reported claim, given the parameters and the paths."""
-    book = job.portfolio
-    prices = book.flow_prices * np.array([paths.prices, paths.prices * paths.recourse])
+    book, central = job.portfolio, job.portfolio.adjustments
+    moves = central._replace(
+        reports=central.reports * paths.reports,
+        size=central.size * paths.cost[: book.report_months],
+    )
+    on_reported = (
+        paths.prices * paths.cost * np.array([np.ones(len(paths.recourse)), paths.recourse])
+    )
     tally = Tally(np.zeros((book.cohorts, len(MEASURES))), np.zeros(len(book.contracts.cohort)))
-    pricing, recourse = _unknown_pricing(job, prices)
     owners, times = book.arrivals.draw(rng)
     draw_unknown_claims(
         rng,
@@ -174,9 +193,9 @@ def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, paths: Paths)
         job.horizon,
         book.contracts,
         shock.table,
-        pricing,
-        book.adjustments._replace(reports=book.adjustments.reports * paths.reports),
-        recourse,
+        _unknown_pricing(job, book.prices * paths.prices),
+        moves,
+        _recourse_level(job, paths.recourse),
         job.cessions,
         tally,
     )
@@ -186,7 +205,7 @@ def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, paths: Paths)
         shock.open_claims,
         book.contracts,
         book.outlook,
-        _reported_pricing(job, prices),
+        _reported_pricing(job, book.reported_prices * on_reported),
         job.cessions,
         tally,
     )
@@ -218,7 +237,7 @@ def run_block(job: Job, numbers: slice) -> Scenarios:
         levels = (
             job.levels.draw(calendar, book.report_months, months) if switches.calendar else central
         )
-        paths = levels._replace(prices=levels.prices * prices)
+        paths = levels._replace(prices=prices)
         totals = mean_totals = _mean_totals(_means_along(job, paths), shock)
         if switches.process:
             totals, net = _draw_claims(job, process, shock, paths)

@@ -29,6 +29,7 @@ from decennale.sql.snapshot import Snapshot
 # the whole of a claim that is taken at its balances.
 _PROJECTION_ERROR = 0.3
 _FACE_VALUE_ERROR = 1.0
+_MOST_PROJECTED = 3.0  # mean payments: about the most that one claim weighs on its year's level
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Calendar:
 
 def _report_times(book: Snapshot) -> Floats:
     days = book.claims["watched"].to_numpy(float) + 0.5
-    return calendar_time(book.as_of) - days / DAYS_A_YEAR
+    return np.asarray(calendar_time(book.as_of) - days / DAYS_A_YEAR)
 
 
 def _past_sizes(book: Snapshot, level: Level, by_age: AgeEffect) -> Floats:
@@ -87,7 +88,7 @@ def _past_sizes(book: Snapshot, level: Level, by_age: AgeEffect) -> Floats:
 def _closure_times(book: Snapshot) -> Floats:
     """An open claim's totals count as of the valuation."""
     days = book.claims["lifetime"].fillna(book.claims["watched"]).to_numpy(float)
-    return _report_times(book) + days / DAYS_A_YEAR
+    return np.asarray(_report_times(book) + days / DAYS_A_YEAR)
 
 
 def _restating_receipts(book: Snapshot, level: Level) -> Floats:
@@ -107,11 +108,10 @@ def _restating_receipts(book: Snapshot, level: Level) -> Floats:
 
 
 def _reports(book: Snapshot, paid: Floats, classes: Ints, *, projected: bool) -> Reports:
-    doubt = _FACE_VALUE_ERROR * book.is_active
+    doubt = np.where(book.is_active, _FACE_VALUE_ERROR, 0.0)
     if projected:
         to_come = paid - book.claims["paid_constant"].to_numpy(float).clip(0)
-        # Large claims are the last to be paid, and they weigh more than their number.
-        doubt = _PROJECTION_ERROR * np.minimum(to_come / max(paid.mean(), 1e-9), 3.0)
+        doubt = _PROJECTION_ERROR * np.minimum(to_come / max(paid.mean(), 1e-9), _MOST_PROJECTED)
     fair = fair_claims(book)
     return Reports(
         year=book.claims["report_year"].to_numpy(np.int64)[fair],

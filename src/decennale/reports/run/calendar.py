@@ -20,6 +20,7 @@ from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 
 _ON_SCALE = 1.6  # a thin year further than this factor from the band would flatten the chart
+_LEAST_SCALE = (0.8, 1.2)
 
 
 def key_figures(run: Run, say: Wording) -> list[KeyFigure]:
@@ -51,6 +52,12 @@ def sentences(run: Run, say: Wording) -> list[str]:
     return [say("cal_projected", trends=trends_in_words(run, say))] * ("trends" in run.tables)
 
 
+def _at_least(values: pd.Series) -> tuple[float | None, float | None]:
+    """Limits of an axis that is wide enough for noise not to look like a movement."""
+    low, high = _LEAST_SCALE
+    return (low if values.min() > low else None), (high if values.max() < high else None)
+
+
 def _level_chart(name: str, rows: pd.DataFrame, say: Wording) -> Chart:
     past = rows[~rows["projected"]]
     future = rows.iloc[max(len(past) - 1, 0) :]
@@ -64,7 +71,13 @@ def _level_chart(name: str, rows: pd.DataFrame, say: Wording) -> Chart:
         Rule(y=1),
     ]
     note = say("cal_off_scale") if len(shown) < len(seen) else ""
-    x, y = Axis(format=YEAR), Axis(say("cal_axis"))
+    x, y = (
+        Axis(format=YEAR),
+        Axis(
+            say("cal_axis"),
+            limits=_at_least(pd.concat([shown["observed"], rows["low"], rows["high"]])),
+        ),
+    )
     return Chart(say(f"cal_chart_{name}"), layers, x=x, y=y, note=note)
 
 
@@ -74,7 +87,10 @@ def _age_chart(name: str, rows: pd.DataFrame, say: Wording) -> Chart:
         Scatter(rows["site_age"], rows["observed"], say("cal_observed"), color=GREY),
         Rule(y=1),
     ]
-    x, y = Axis(say("cal_age_axis")), Axis(say("cal_effect_axis"))
+    x, y = (
+        Axis(say("cal_age_axis")),
+        Axis(say("cal_effect_axis"), limits=_at_least(rows["observed"])),
+    )
     return Chart(say(f"cal_age_{name}"), layers, x=x, y=y)
 
 
