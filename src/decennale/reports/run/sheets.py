@@ -120,7 +120,7 @@ def _triangles(run: Run, say: Wording) -> Iterator[Sheet]:
         ["basis", "measure"], sort=False
     ):
         ages = cells["age_months"].map(lambda age: NUMBER(age, say.lang))
-        wide = spread(cells.assign(age=ages), "origin", "age", "value")
+        wide = spread(cells.assign(age=ages), "origin", "age", "value").sort_values("origin")
         title = methods.triangle_name(basis, measure, say)
         table = say.table("triangles", wide, title=title, headers={"origin": say.name(basis)})
         yield Sheet(say(f"triangle_sheet_{basis}", measure=say.name(measure)), table)
