@@ -1,4 +1,7 @@
-"""Past and future prices, relative to the month in which a model states its amounts."""
+"""Past and future prices, relative to the month in which a model states its amounts.
+
+price of claims in month m = index(m) / index(base) x (1 + trend) ^ ((m - base) / 12)
+"""
 
 import datetime as dt
 from dataclasses import dataclass, replace
@@ -11,12 +14,21 @@ from decennale.laws.arrays import Floats, Ints
 from decennale.learning.inflation import IndexRisk, PriceHistory
 from decennale.months import month_number, month_position
 
-_YEARS_AHEAD = 150
+_YEARS_AHEAD = 150  # longer than the longest window of reports and the longest lifetime together
 
 
 @dataclass(frozen=True)
 class Prices:
-    """Each month's log index, known or central. Claims also follow the cost ``trend``."""
+    """The index and the price of claims. Months are numbered as by ``month_number``.
+
+    Attributes:
+        first_month: That of the first of ``logs``.
+        logs: Each month's log index: known up to the valuation, central after it.
+        base_month: The month whose prices are 1.
+        trend: The imposed yearly cost trend. A learned one is a level, and is not in the prices.
+        future_rate: Yearly inflation in the years that ``future_path`` does not name.
+        risk: Of the future index.
+    """
 
     first_month: int
     logs: Floats
@@ -34,6 +46,10 @@ class Prices:
         return self._index(months) * (1 + self.trend) ** ((months - self.base_month) / 12)
 
     def deflators(self, start: dt.date, as_of: dt.date) -> pd.DataFrame:
+        """For each month between these days, the factors that bring its euros to the base month.
+
+        ``deflator`` is for claims, and ``index_deflator`` for construction costs.
+        """
         months = np.arange(month_number(start), month_number(as_of) + 1)
         return pd.DataFrame(
             {
@@ -51,7 +67,17 @@ class Prices:
 def build_prices(
     history: PriceHistory, assumptions: Assumptions, *, base_month: int | None = None
 ) -> Prices:
-    """A year named in ``future_path`` has its rate; others ``future_rate``, else the index's."""
+    """Extend the index past the valuation.
+
+    Args:
+        history: The index so far.
+        assumptions: A year named in ``future_path`` has its rate; others take ``future_rate``,
+            else the index's mean rate.
+        base_month: The month whose prices are 1; by default, that of the valuation.
+
+    Returns:
+        The prices.
+    """
     settings = assumptions.inflation
     rate = history.rate if settings.future_rate is None else settings.future_rate
     years = (history.last_month + 1 + np.arange(12 * _YEARS_AHEAD)) // 12

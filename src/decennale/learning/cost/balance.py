@@ -11,22 +11,25 @@ from scipy.optimize import brentq
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.learning.cost.model import Balance, Corrections, CostModel
 from decennale.learning.cost.table import (
-    BODY_CELLS,
+    BODY,
     BODY_NODES,
     LIFETIMES,
+    TAIL,
     CostTable,
     corrected_amounts,
     cost_table,
     fitted_cells,
     recourse_chances,
 )
-from decennale.learning.cost.timing import calibrated, monthly_timing
+from decennale.learning.cost.timing import Stream, calibrated, monthly_timing
 from decennale.learning.settled import Settled
 from decennale.notices import notice
 
 QUANTITIES = ("mean_paid", "mean_recourse", "recourse_share")
-_NOTABLE_CORRECTION = 0.1
-_NOTABLE_GAP = 0.01
+_NOTABLE_CORRECTION = 0.1  # beyond it, the shape of the laws is in doubt too
+_NOTABLE_GAP = 0.01  # left after the corrections
+_WIDEST_FACTOR = 100.0  # a mean that this cannot reach is out of the law's range
+_WIDEST_SHIFT = 2.0  # of the amounts at which the chance of recourse steps
 
 
 @dataclass(frozen=True)
@@ -41,13 +44,14 @@ class ClassData:
 
     @cached_property
     def _capped(self) -> tuple[Floats, Floats, Floats]:
+        """The finite caps in order, and the running sums of weight x cap and of weight."""
         order = np.argsort(self.cap, kind="stable")
         order = order[np.isfinite(self.cap[order])]
         caps, weights = self.cap[order], self.weights[order]
         return caps, np.append(0, np.cumsum(weights * caps)), np.append(0, np.cumsum(weights))
 
     def limited(self, amounts: Floats) -> Floats:
-        """The mean of each amount once held to the limits of the class's contracts."""
+        """The mean of each amount once held to the class's limits: E min(amount, cap)."""
         caps, totals, shares = self._capped
         below = np.searchsorted(caps, amounts)
         return np.asarray(totals[below] + amounts * np.maximum(1 - shares[below], 0))
@@ -58,17 +62,22 @@ class ClassData:
         return table.ratio_ceiling(table.timing @ prices)
 
     def mean(self, values: Floats) -> float:
+        """Weighted, of a value of each claim."""
         return float(self.weights @ values)
 
     def means(self) -> Floats:
+        """Of QUANTITIES."""
         return np.array([self.mean(x) for x in (self.paid, self.recovered, self.has_recourse)])
 
     @property
     def has_recourse(self) -> Floats:
+        """1 for each claim that paid and recovered, else 0."""
         return np.asarray((self.recovered > 0) & (self.paid > 0), dtype=float)
 
 
 def class_data(settled: Settled, classes: Ints, count: int) -> list[ClassData]:
+    """The settled claims of each of ``count`` classes, given the class of each claim."""
+
     def of(rows: Bools) -> ClassData:
         weights = settled.weights[rows] / settled.weights[rows].sum()
         return ClassData(settled.paid[rows], settled.recovered[rows], settled.cap[rows], weights)
@@ -76,7 +85,7 @@ def class_data(settled: Settled, classes: Ints, count: int) -> list[ClassData]:
     return [of(classes == number) for number in range(count)]
 
 
-def _factor(mean: Callable[[float], float], target: float, widest: float = 100) -> float:
+def _factor(mean: Callable[[float], float], target: float, widest: float = _WIDEST_FACTOR) -> float:
     """The factor at which a rising mean meets its target, or comes nearest to it."""
     low, high = mean(1 / widest), mean(widest)
     if high - low <= 1e-12 * high:
@@ -89,6 +98,8 @@ def _factor(mean: Callable[[float], float], target: float, widest: float = 100) 
 def _payment_corrections(
     model: CostModel, chance: Floats, amounts: Floats, data: ClassData
 ) -> Corrections:
+    """What gives a class the data's means in body and tail, and its share with recourse."""
+
     def mean(cells: slice, factor: float) -> float:
         scaled = corrected_amounts(model, amounts[None], *np.full((2, 1), factor))[0]
         return float(chance[cells] @ data.limited(scaled[cells]))
@@ -98,11 +109,11 @@ def _payment_corrections(
 
     # Moving the tree's steps comes first: the odds would also change the chance for large claims.
     wanted = data.mean(data.has_recourse)
-    shift = _factor(lambda f: share(f, 1), wanted, widest=2)
+    shift = _factor(lambda f: share(f, 1), wanted, widest=_WIDEST_SHIFT)
     large, paid = data.paid > model.threshold, np.minimum(data.paid, model.max_claim)
     return Corrections(
-        body=_factor(lambda f: mean(slice(BODY_CELLS), f), data.mean(paid * ~large)),
-        tail=_factor(lambda f: mean(slice(BODY_CELLS, None), f), data.mean(paid * large)),
+        body=_factor(lambda f: mean(BODY, f), data.mean(paid * ~large)),
+        tail=_factor(lambda f: mean(TAIL, f), data.mean(paid * large)),
         recourse_shift=shift,
         recourse_odds=_factor(lambda f: share(shift, f), wanted),
     )
@@ -111,7 +122,8 @@ def _payment_corrections(
 def _recourse_factors(
     model: CostModel, table: CostTable, number: int, data: ClassData
 ) -> dict[str, float]:
-    paid = table.by_node(number, data.limited(table.amount[number]))[1]
+    """What gives a class the data's mean recourse, below the threshold and above it."""
+    _, paid = table.by_node(number, data.limited(table.amount[number]))
     large = data.paid > model.threshold
     recovered = data.recovered * np.minimum(1, model.max_claim / np.maximum(data.paid, 1e-9))
 
@@ -126,20 +138,21 @@ def _recourse_factors(
 
 
 def _flows_by_lifetime(table: CostTable, number: int, data: ClassData) -> Floats:
-    """``[flow, lifetime]``: a claim's expected amounts, under the limits in the data."""
-    paid = table.by_node(number, data.limited(table.amount[number]))
-    plain, with_recourse = table.lifetime_chances()
+    """``[stream, lifetime]``: a claim's expected amounts, under the limits in the data."""
+    paid_without, paid_with = table.by_node(number, data.limited(table.amount[number]))
+    lives_without, lives_with = table.lifetime_chances()
     recourse = table.over_lifetimes(
         table.recourse_lifetime, table.ratios(number, data.ceiling(table))
     )
-    return np.array([paid[0] @ plain, paid[1] @ with_recourse, paid[1] @ recourse])
+    return np.array([paid_without @ lives_without, paid_with @ lives_with, paid_with @ recourse])
 
 
 def _means(table: CostTable, number: int, data: ClassData) -> Floats:
-    flows = _flows_by_lifetime(table, number, data).sum(axis=1)
-    return np.array(
-        [flows[:2].sum(), flows[2], table.chance[number] @ table.recourse_chance[number]]
-    )
+    """The model's QUANTITIES in one class."""
+    streams = _flows_by_lifetime(table, number, data).sum(axis=1)
+    paid = streams[Stream.PAID_WITHOUT_RECOURSE] + streams[Stream.PAID_WITH_RECOURSE]
+    share_with_recourse = table.chance[number] @ table.recourse_chance[number]
+    return np.array([paid, streams[Stream.RECOURSE], share_with_recourse])
 
 
 def _with_corrections(model: CostModel, corrections: list[Corrections]) -> CostModel:
@@ -159,6 +172,17 @@ def balanced(
     """Compare the model with the data, overall and by class, and correct it if asked to.
 
     Payments come first, then the timing, then recourse, whose ceiling depends on the timing.
+
+    Args:
+        model: As fitted.
+        settled: The weighted claims that it was fitted on.
+        classes: The severity class of each.
+        movements: Those of the whole book, for the timing.
+        inflation: The mean yearly rise in the prices that these claims met.
+        correct: Whether to apply the corrections, or only to measure the gaps.
+
+    Returns:
+        The model with its calibrated timing, its corrections, its balance and their warnings.
     """
     data = [
         replace(d, inflation=inflation) for d in class_data(settled, classes, len(model.classes))
@@ -179,6 +203,7 @@ def balanced(
         ]
     model = _with_corrections(replace(model, timing=timing), fixes)
     after = cost_table(model)
+    # [class, (observed, fitted, corrected), quantity]
     means = np.array(
         [[d.means(), _means(before, n, d), _means(after, n, d)] for n, d in enumerate(data)]
     )

@@ -31,9 +31,13 @@ from decennale.notices import Notice, notice
 from decennale.sql.snapshot import Snapshot
 
 BODIES = ("exponential", "lognormal", "gamma", "weibull", "burr")
-_CLAIMS_A_CLASS = 400
+_CLAIMS_A_CLASS = 400  # enough to fit a law of three parameters, and a mean to about 15%
+_MOST_CLASSES = 8
 _CLAIMS_A_RECOURSE_LEAF = 30
-_CAP_OVER_LARGEST = 10
+_CAP_OVER_LARGEST = 10  # a judgement, for a tail that has no mean
+_AT_LIMIT = 0.01  # a payment this near to its limit is taken as cut by it
+_TAIL_POINTS = 10_000  # quantiles from which the variance of the tail's law is taken
+_SEEN_TIMES = 3  # that variance counts excesses up to this many times the largest seen
 
 
 @dataclass
@@ -81,7 +85,10 @@ def _imposed(override: FamilyOverride | None) -> str | None:
 
 
 def _ratio_error(top: Floats, bottom: Floats, weights: Floats) -> float:
-    """The relative standard error of the ratio of two weighted sums."""
+    """The relative standard error of R = sum(w top) / sum(w bottom), by the delta method.
+
+    It is sqrt(sum(w^2 (top - R bottom)^2)) / sum(w top).
+    """
     total = weights @ top
     if total <= 0:
         return 0.0
@@ -91,19 +98,19 @@ def _ratio_error(top: Floats, bottom: Floats, weights: Floats) -> float:
 def _fit_tail(settled: Settled, threshold: float, log: _Log) -> Tail:
     large = settled.paid > threshold
     excesses, weights = settled.paid[large] - threshold, settled.weights[large]
-    at_limit = np.abs(settled.paid[large] / settled.cap[large] - 1) < 0.01
+    at_limit = np.abs(settled.paid[large] / settled.cap[large] - 1) < _AT_LIMIT
     fit = fit_tail(excesses, weights=weights, censored=at_limit)
     log.notices += fit.notices
     # A heavy tail's sample seldom shows its own variance, so the law's is taken where larger.
-    size = weights.sum() ** 2 / (weights @ weights)
-    typical = fit.law.isf((np.arange(10_000) + 0.5) / 10_000)
-    typical = np.minimum(typical, 3 * excesses.max())
+    effective_size = weights.sum() ** 2 / (weights @ weights)  # Kish's
+    typical = fit.law.isf((np.arange(_TAIL_POINTS) + 0.5) / _TAIL_POINTS)
+    typical = np.minimum(typical, _SEEN_TIMES * excesses.max())
     mean_error = _ratio_error(excesses, np.ones(len(excesses)), weights)
     return Tail(
         fit.law,
         len(excesses),
         fit.shape_error,
-        max(mean_error, typical.std() / typical.mean() / math.sqrt(size)),
+        max(mean_error, typical.std() / typical.mean() / math.sqrt(effective_size)),
         _ratio_error(large.astype(float), np.ones(len(large)), settled.weights),
     )
 
@@ -211,14 +218,25 @@ def _largest_claim(settled: Settled, tail: Tail | None, settings: Cost, log: _Lo
 
 
 def severity_tree(book: Snapshot, settled: Settled, settings: Cost) -> Tree:
-    """Payments are cut at their n^(2/3)-th largest, so that no single claim makes a class."""
+    """Sort contracts into severity classes by their rating factors.
+
+    Payments are cut at their n^(2/3)-th largest, so that no single claim makes a class.
+
+    Args:
+        book: For the rating factors.
+        settled: The weighted claims.
+        settings: The smallest share of a class.
+
+    Returns:
+        A tree whose leaves are the classes, cheapest first.
+    """
     paid = np.sort(settled.paid[settled.paid > 0])
     return grow_tree(
         book.factors.iloc[settled.contract],
         np.minimum(settled.paid, paid[-int(len(paid) ** (2 / 3))]),
         settled.weights,
         min_leaf=max(_CLAIMS_A_CLASS, settings.min_class_share * len(settled.paid)),
-        max_leaves=8,
+        max_leaves=_MOST_CLASSES,
         clusters=settled.contract,
         max_rows=100_000,
     )
@@ -233,18 +251,33 @@ def fit_cost(
     *,
     inflation: float,
 ) -> CostModel:
-    """``inflation`` is the mean yearly rise in the cost of past claims."""
+    """Learn the payment, recourse, lifetime and timing of a claim.
+
+    Args:
+        book: For the rating factors and the movements.
+        settled: The weighted claims, restated at today's level of cost.
+        tree: The severity classes.
+        settings: Those under ``[cost]``.
+        overrides: Any imposed threshold, law or copula.
+        inflation: The mean yearly rise in the prices of past claims.
+
+    Returns:
+        The model, balanced against the data.
+
+    Raises:
+        EstimationError: An imposed threshold or threshold rule leaves too few claims on one side.
+    """
     log, weights = _Log(), settled.weights
     threshold, method, tail = _threshold_and_tail(settled, settings, overrides, log)
     classes, body = tree.apply(book.factors.iloc[settled.contract]), _imposed(overrides.body)
     laws = tuple(_fit_class(settled, classes, n, threshold, body, log) for n in range(len(tree)))
 
     recovers = (settled.paid > 0) & (settled.recovered > 0)
-    plain = (settled.paid > 0) & ~recovers
+    without_recourse = (settled.paid > 0) & ~recovers
     pair = select_copula(
-        settled.paid[plain],
-        settled.lifetime[plain],
-        weights=weights[plain],
+        settled.paid[without_recourse],
+        settled.lifetime[without_recourse],
+        weights=weights[without_recourse],
         family=_imposed(overrides.copula),
     )
     triple = select_nested(
@@ -266,7 +299,7 @@ def fit_cost(
         max_claim=_largest_claim(settled, tail, settings, log),
         recourse=_fit_recourse(settled, recovers, log),
         nil_lifetime=_lifetime_law("nil_lifetime", settled, settled.paid == 0, log),
-        plain_lifetime=_lifetime_law("plain_lifetime", settled, plain, log),
+        plain_lifetime=_lifetime_law("plain_lifetime", settled, without_recourse, log),
         recourse_lifetime=_lifetime_law("recourse_lifetime", settled, recovers, log),
         copula=pair.copula,
         nested_copula=triple.copula,

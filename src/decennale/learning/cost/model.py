@@ -105,6 +105,7 @@ class Balance:
 class CostModel:
     """A lifetime law is absent where such claims close on the day of their report.
 
+    ``plain_lifetime`` and ``copula`` are those of paid claims without recourse.
     ``tilt`` is that of the closed claims' weights.
     """
 

@@ -17,8 +17,9 @@ from decennale.laws.arrays import Floats, Ints
 from decennale.laws.gpd import GeneralizedPareto
 from decennale.laws.law import Law
 from decennale.learning.cost.model import CostModel
-from decennale.learning.cost.timing import monthly_timing
+from decennale.learning.cost.timing import Stream, monthly_timing
 
+# These sizes hold limited means and layers to 0.1%. The tail's cells reach one excess in 2e8.
 BODY_CELLS, TAIL_CELLS = 1024, 384
 BODY, TAIL = slice(BODY_CELLS), slice(BODY_CELLS, None)  # of the cells
 TAIL_STEP = 0.05  # in minus the log of the chance of exceeding
@@ -27,6 +28,7 @@ NODES = BODY_NODES + TAIL_NODES
 LIFETIMES = np.concatenate([[0], np.geomspace(2, 11_000, 47)])  # days
 LIFETIME_EDGES = np.concatenate([[0, 1], np.sqrt(LIFETIMES[1:-1] * LIFETIMES[2:]), [12_000]])
 
+# A cell's mean is a four-point Gauss-Legendre integral; in the tail, under the density exp(-depth).
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _TAIL_DEPTHS = TAIL_STEP * (np.arange(TAIL_CELLS)[:, None] + (_POINTS + 1) / 2)
 _TAIL_WEIGHTS = _WEIGHTS * np.exp(-_TAIL_DEPTHS[0]) / (_WEIGHTS @ np.exp(-_TAIL_DEPTHS[0]))
@@ -34,10 +36,18 @@ TAIL_CHANCES = -np.diff(np.exp(-TAIL_STEP * np.arange(TAIL_CELLS)), append=0)
 
 
 class CostTable(NamedTuple):
-    """``[class, cell]`` arrays, then ``[node, outcome]`` arrays; lifetimes index LIFETIMES.
+    """The outcomes of a claim, in constant euros. Lifetimes are positions in LIFETIMES.
 
-    The chances of a class's cells add up to one less its nil share. ``ratio`` is recourse over
-    payment, to be multiplied by ``ratio_factor[class, node]`` and held to 1.
+    Attributes:
+        chance: ``[class, cell]``. A class's add up to one less its nil share.
+        amount: ``[class, cell]``, the payment.
+        recourse_chance: ``[class, cell]``.
+        node: ``[class, cell]``, the node that holds the cell's outcomes.
+        plain_lifetime: ``[node, outcome]``, of a claim without recourse.
+        recourse_lifetime: ``[node, outcome]``, of a claim with it.
+        ratio: ``[node, outcome]``, recourse over payment, before its factor.
+        ratio_factor: ``[class, node]``. Its product with ``ratio`` is held to 1.
+        timing: ``[stream, lifetime, lag]``, the share that falls that many months after the report.
     """
 
     chance: Floats
@@ -62,14 +72,17 @@ class CostTable(NamedTuple):
 
     @property
     def lifetimes(self) -> tuple[Ints, Ints]:
+        """Without recourse, then with it."""
         return self.plain_lifetime, self.recourse_lifetime
 
     def ratios(self, number: int, ceiling: Floats | float = 1.0) -> Floats:
+        """``[node, outcome]``: recourse over payment in that class, held to the ``ceiling``."""
         return np.minimum(self.ratio * self.ratio_factor[number, :, None], ceiling)
 
     def ratio_ceiling(self, prices: Floats) -> Floats:
-        """The ratio at which recourse, at its own later ``prices[flow, lifetime]``, is all paid."""
-        return np.asarray(np.minimum(prices[1] / prices[2], 1)[self.recourse_lifetime])
+        """The ratio at which recourse, at its later ``prices[stream, lifetime]``, is all paid."""
+        paid_over_received = prices[Stream.PAID_WITH_RECOURSE] / prices[Stream.RECOURSE]
+        return np.asarray(np.minimum(paid_over_received, 1)[self.recourse_lifetime])
 
     def over_lifetimes(self, lifetime: Ints, values: Floats | float) -> Floats:
         """``[node, lifetime]``: the mean over a node's outcomes of values, split by lifetime."""
@@ -98,12 +111,13 @@ def fitted_cells(model: CostModel) -> tuple[Floats, Floats]:
 
 def corrected_amounts(model: CostModel, amounts: Floats, body: Floats, tail: Floats) -> Floats:
     """Scale each class's body and excesses, then apply the largest possible claim."""
-    excesses = amounts[:, BODY_CELLS:] - model.threshold
-    parts = amounts[:, :BODY_CELLS] * body[:, None], model.threshold + excesses * tail[:, None]
+    excesses = amounts[:, TAIL] - model.threshold
+    parts = amounts[:, BODY] * body[:, None], model.threshold + excesses * tail[:, None]
     return np.minimum(np.hstack(parts), model.max_claim)
 
 
 def recourse_chances(model: CostModel, amounts: Floats, shift: Floats, odds: Floats) -> Floats:
+    """``[class, cell]``: the tree's chance at ``amounts`` x ``shift``, with its odds x ``odds``."""
     read = pd.DataFrame({"paid": (amounts * shift[:, None]).ravel()})
     chance = model.recourse.chance.predict(read).reshape(amounts.shape)
     return chance * odds[:, None] / (1 - chance + chance * odds[:, None])
@@ -116,7 +130,8 @@ def lifetime_index(law: Law | None, levels: Floats) -> Ints:
 
 
 def _nodes(model: CostModel, amounts: Floats) -> Ints:
-    body = amounts[:, :BODY_CELLS]
+    """``[class, cell]``: geometric in the body's amounts, and even in the tail's cells."""
+    body = amounts[:, BODY]
     lowest = max(body.min(), model.threshold * 1e-5)
     edges = np.geomspace(lowest, model.threshold, BODY_NODES + 1)[1:-1]
     tail = BODY_NODES + np.arange(TAIL_CELLS) * TAIL_NODES // TAIL_CELLS
@@ -138,18 +153,21 @@ def _ranks(amounts: Floats, node: Ints, mass: Floats, places: Floats) -> tuple[F
 
 
 def cost_table(model: CostModel) -> CostTable:
+    """Tabulate a cost model, with its corrections. The same model always gives the same table."""
     chance, amounts = fitted_cells(model)
-    fixes = np.array([astuple(c.corrections) for c in model.classes]).T
-    body, tail, shift, odds, *ratio_factors = fixes
+    corrections = np.array([astuple(c.corrections) for c in model.classes]).T
+    body, tail, shift, odds, *ratio_factors = corrections
     recourse, node = recourse_chances(model, amounts, shift, odds), _nodes(model, amounts)
     # Each run of 128 Sobol points is evenly spread, and no two nodes share one.
     points = qmc.Sobol(3, rng=0).random(NODES * OUTCOMES).T.reshape(3, NODES, OUTCOMES)
-    place, second, third = np.clip(points, 1e-9, 1 - 1e-9)
+    place, for_recourse, for_lifetime = np.clip(points, 1e-9, 1 - 1e-9)
     mass = chance * np.array([c.share for c in model.classes])[:, None]
+    # Without recourse: the lifetime, given the rank of the payment.
     ranks, _ = _ranks(amounts, node, mass * (1 - recourse), place)
-    plain = lifetime_index(model.plain_lifetime, model.copula.conditional_ppf(ranks, third))
+    plain = lifetime_index(model.plain_lifetime, model.copula.conditional_ppf(ranks, for_lifetime))
+    # With it: the recourse and the lifetime, given that rank.
     ranks, paid = _ranks(amounts, node, mass * recourse, place)
-    recovered, lived = model.nested_copula.conditional_ppf(ranks, second, third)
+    recovered, lived = model.nested_copula.conditional_ppf(ranks, for_recourse, for_lifetime)
     ratio = np.full(ranks.shape, model.recourse.ratio)
     if model.recourse.law is not None:
         ratio = model.recourse.law.ppf(np.minimum(recovered, 1 - 1e-12)) / paid

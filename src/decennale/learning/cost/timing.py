@@ -21,10 +21,11 @@ class Stream(IntEnum):
 
 
 FLOWS = len(Stream)
-FRACTIONS = np.linspace(0, 1, 41)
-AS_FITTED = np.tile([0.0, 1e6], (FLOWS, 1))
+FRACTIONS = np.linspace(0, 1, 41)  # of a lifetime
+AS_FITTED = np.tile([0.0, 1e6], (FLOWS, 1))  # quantiles that map each delay onto itself
+# The quantiles at which delays are matched, closer together at both ends.
 _LEVELS = np.r_[0, 0.005, 0.01, np.linspace(0.025, 0.975, 39), 0.99, 0.995, 0.999, 1]
-_CLAIMS_A_BAND = 500
+_CLAIMS_A_BAND = 500  # of lifetime: fewer would make its 41 fractions noise
 _MOST_BANDS = 5
 
 
@@ -55,7 +56,15 @@ def _settled_flows(settled: Settled, movements: pd.DataFrame) -> tuple[Floats, F
 
 
 def fit_timing(settled: Settled, movements: pd.DataFrame) -> Timing:
-    """The bands of lifetime carry equal amounts paid."""
+    """Learn at what fraction of its lifetime a claim's money moves.
+
+    Args:
+        settled: The weighted claims.
+        movements: Those of the whole book. With none, everything falls at the closure.
+
+    Returns:
+        The timing, in bands of lifetime that carry equal amounts paid; not yet calibrated.
+    """
     count = int(np.clip(len(settled.claim) // _CLAIMS_A_BAND, 1, _MOST_BANDS))
     bands = np.quantile(
         settled.lifetime,
@@ -87,9 +96,19 @@ def _quantiles(days: Floats, amounts: Floats) -> Floats:
 def calibrated(
     timing: Timing, lifetimes: Floats, flows: Floats, settled: Settled, movements: pd.DataFrame
 ) -> Timing:
-    """Give each flow the delays of the weighted data; ``flows[flow, lifetime]`` is the model's.
+    """Give each flow the delays of the weighted data.
 
     A copula that is right for most claims can still give large ones too short a life.
+
+    Args:
+        timing: As fitted.
+        lifetimes: The days of the cost table's lifetimes.
+        flows: ``[stream, lifetime]``, the model's expected amounts.
+        settled: The weighted claims.
+        movements: Those of the whole book.
+
+    Returns:
+        The timing, with the quantiles that map the model's delays onto the data's.
     """
     day, _, amounts = _settled_flows(settled, movements)
     fitted, observed = np.zeros((2, FLOWS, len(_LEVELS)))
