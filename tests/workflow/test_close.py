@@ -13,6 +13,7 @@ import decennale
 from decennale.assumptions import Assumptions
 from decennale.assumptions.french import Psnem
 from decennale.errors import InputError
+from decennale.reports.kit.formats import CHANGE
 from decennale.reports.kit.page import Page, render_page
 from decennale.reports.run import french, judgement, overview
 from decennale.reports.run.wording import Wording
@@ -131,7 +132,7 @@ def test_the_statutory_bases_tie_to_the_extract_whatever_is_selected(
 
 
 @pytest.mark.parametrize("lang", ["en", "fr"])
-def test_the_report_leads_with_the_booked_total_and_gives_each_reason(judged, lang):
+def test_the_report_leads_with_the_booked_total_and_gives_each_reason(judged, sample_run, lang):
     say = Wording(lang)
     first, accounts, reasons = (
         Html(render_page(Page("", part.blocks(judged, say), lang=lang)))
@@ -144,6 +145,8 @@ def test_the_report_leads_with_the_booked_total_and_gives_each_reason(judged, la
         say.amount(total["booked_net"]),
         say.amount(best),
     ]
+    change = total["booked_net"] - sample_run.tables["balance_sheet"]["booked_net"].iloc[-1]
+    assert first.texts[booked + 2].startswith(CHANGE(change, lang))
     assert all(say.amount(total[name]) in first.text for name in ("psnem_margin", "handling"))
     assert say.amount(total["psap"]) in accounts.texts
     assert {selection["reason"] for selection in SELECTIONS} <= set(reasons.texts)

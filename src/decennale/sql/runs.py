@@ -61,6 +61,12 @@ def list_runs(store: Store) -> pd.DataFrame:
     return store.frame("runs/list")
 
 
+def booked_total(store: Store, run_id: int) -> float | None:
+    """The total of a run's balance sheet, or None if it has none."""
+    found = store.frame("runs/booked", run_id=run_id)["booked_net"]
+    return float(found[0]) if len(found) else None
+
+
 def stored_model(store: Store, model_key: str) -> dict[str, Any] | None:
     """The model of that key in its plain form, or None if the store lacks it."""
     found = store.frame("runs/model", model_key=model_key)["model"]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from decennale.errors import InputError
 from decennale.notices import Notice
-from decennale.sql.runs import list_runs, read_run
+from decennale.sql.runs import booked_total, list_runs, read_run
 from decennale.sql.signatures import Signature, closes, insert_signature, read_signature
 from decennale.sql.store import Store, open_store
 
@@ -82,6 +82,7 @@ def previous_run(store: Store, as_of: dt.date) -> tuple[dict[str, object] | None
                 "valuation": last["as_of"].date(),
                 "reserve_gross": last["reserve_gross"],
                 "reserve_net": last["reserve_net"],
+                "booked_net": booked_total(store, int(last["run_id"])),
                 "name": signature.name if signature else None,
             }, list(signature.notices if signature else ())
     return None, []

@@ -66,9 +66,15 @@ def _totals(run: Run, say: Wording) -> list[KeyFigure]:
         best = say.amount(run.tables["best_estimate"]["best_estimate"].iloc[-1])
         figures.insert(0, KeyFigure(say("best_estimate"), best, say("best_estimate_caption")))
     if "balance_sheet" in run.tables:
-        booked = say.amount(run.tables["balance_sheet"]["booked_net"].iloc[-1])
-        figures.insert(0, KeyFigure(say("booked"), booked, say("booked_caption")))
+        figures.insert(0, _booked(run, say))
     return figures
+
+
+def _booked(run: Run, say: Wording) -> KeyFigure:
+    booked, note = run.tables["balance_sheet"]["booked_net"].iloc[-1], say("booked_caption")
+    if (before := (run.record["previous"] or {}).get("booked_net")) is not None:
+        note = f"{CHANGE(booked - before, say.lang)} {_since(run, say)}"
+    return KeyFigure(say("booked"), say.amount(booked), note)
 
 
 def _is_discounted_or_loaded(run: Run) -> bool:
