@@ -52,7 +52,7 @@ def test_absent_columns_stay_null_and_year_9999_means_open(store, book):
 
 
 def test_the_record_comes_back_with_the_folders_assumptions(store, book):
-    folder = book(transactions={"3000": "-3000"})
+    folder = book(transactions={"3000": "30000"})
     (folder / "assumptions.toml").write_text("[inflation]\nfuture_path = { 2030 = 0.03 }")
     first, second = load(store, folder), load(store, folder, assumptions=Assumptions())
     assert first.assumptions_file == folder / "assumptions.toml"
@@ -68,7 +68,7 @@ def test_the_hash_follows_the_values_and_not_their_order(store, book):
     frames["contracts"] = frames["contracts"].iloc[:, ::-1]
     assert load(store, **frames).extract.data_hash == original
     assert stored_rows(store, 1) == stored_rows(store, 2)
-    frames["transactions"] = frames["transactions"][::-1]  # changes B's last balance
+    frames["transactions"] = frames["transactions"].iloc[[0, 1, 2, 4, 3, 5]]  # B's last balance
     assert load(store, **frames).extract.data_hash != original
     assert load(store, book(contracts={"Bretagne": "Bretagna"})).extract.data_hash != original
 

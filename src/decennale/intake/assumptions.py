@@ -24,10 +24,28 @@ _TOML_SYNTAX = (
 
 
 def read_assumptions(source: Assumptions | str | Path | None) -> Assumptions:
-    """The assumptions of a file, or those given, or the defaults when there are none."""
+    """Read and check assumptions.
+
+    Args:
+        source: a TOML file; or assumptions, which are returned; or None for the defaults.
+
+    Returns:
+        The assumptions. The path of a yield curve is taken from the file's folder.
+
+    Raises:
+        InputError: the file is unreadable, or has an unknown key or a value out of range.
+    """
     if source is None or isinstance(source, Assumptions):
         return source or Assumptions()
-    path = Path(source)
+    try:
+        return Assumptions.model_validate(read_settings(Path(source)))
+    except ValidationError as error:
+        lines = dict.fromkeys(f"{source}, {_explain(e)}" for e in error.errors())
+        raise InputError("\n".join(lines)) from error
+
+
+def read_settings(path: Path) -> dict[str, typing.Any]:
+    """The content of the TOML file ``path``, unchecked. Raises ``InputError`` if it is no TOML."""
     text, _ = as_utf8(read_bytes(path), name=str(path))
     try:
         content = tomllib.loads(_SPACE_BY_EQUALS.sub(" ", text.decode()))
@@ -37,10 +55,7 @@ def read_assumptions(source: Assumptions | str | Path | None) -> Assumptions:
     discount = content.get("discount")
     if isinstance(discount, dict) and isinstance(discount.get("curve"), str):
         discount["curve"] = str(path.absolute().parent / discount["curve"])
-    try:
-        return Assumptions.model_validate(content)
-    except ValidationError as error:
-        raise InputError("\n".join(f"{path}, {_explain(e)}" for e in error.errors())) from error
+    return content
 
 
 def _explain(error: ErrorDetails) -> str:

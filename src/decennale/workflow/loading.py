@@ -1,21 +1,25 @@
 """From users' files to an extract in the store."""
 
 import datetime as dt
+import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from decennale.assumptions import Assumptions
 from decennale.csv_files import write_csv
 from decennale.errors import InputError
 from decennale.files import write_text
-from decennale.intake.assumptions import read_assumptions
+from decennale.intake.assumptions import read_assumptions, read_settings
 from decennale.intake.book.columns import COLUMNS
-from decennale.intake.book.folder import find_sources
 from decennale.intake.book.inspection import Book, Inspection, inspect_book
+from decennale.intake.book.pieces import Opener
+from decennale.intake.book.proposal import proposal_text, propose
+from decennale.intake.book.remedies import Trail, as_toml, follow_remedies
 from decennale.intake.book.stored import control_totals, data_hash, stored_tables
 from decennale.intake.formats.names import quoted
 from decennale.intake.formats.problems import Problem
@@ -24,8 +28,21 @@ from decennale.notices import Notice, notice
 from decennale.sql import extracts
 from decennale.sql.extracts import Change, Extract
 from decennale.sql.store import Store, open_store
+from decennale.workflow.preflight import assumption_problems
 
 Config = Assumptions | str | Path | None
+SETTINGS_FILE = "assumptions.toml"
+_SECOND_SETTINGS_FILE = "assumptions-guessed.toml"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Where an extract came from, in more detail than the store keeps."""
+
+    sources: Mapping[str, str] = field(default_factory=dict)  # files and sheets, by table
+    not_read: tuple[str, ...] = ()  # the other files and sheets
+    # For an amount that is a sum of columns or natures, the total of each as it is written.
+    terms: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -38,6 +55,8 @@ class CheckResult:
     factors: Mapping[str, int | None]  # number of levels; None for a numeric factor
     rejected: pd.DataFrame
     assumptions_file: Path | None
+    reading: Reading = Reading()
+    advice: str = ""  # what to do about the problems, with the settings that would settle them
 
     @property
     def ok(self) -> bool:
@@ -52,22 +71,62 @@ class LoadResult:
     factors: Mapping[str, int | None]
     rejected: pd.DataFrame
     assumptions_file: Path | None
+    reading: Reading = Reading()
 
 
-def init(folder: str | Path) -> tuple[Path, ...]:
-    """Write the templates that the folder lacks, and return them. No file is overwritten."""
+def init(folder: str | Path, *, source: str | Path | None = None) -> tuple[Path, ...]:
+    """Start a book's folder. No file is overwritten.
+
+    Args:
+        folder: made if it is absent.
+        source: a folder, a workbook or a flat file of the user's own. Without it, empty templates
+            and a commented assumptions.toml are written. With it, only assumptions.toml is: it
+            has the settings that those files seem to need, a comment on each guess, and the way
+            to the files. If ``folder`` has one, the new file is assumptions-guessed.toml.
+
+    Returns:
+        The files that were written.
+
+    Raises:
+        InputError: ``source`` cannot be read, or ``folder`` has both of those files already.
+        OutputError: a file cannot be written.
+    """
+    template = files("decennale").joinpath(f"data/{SETTINGS_FILE}").read_text(encoding="utf-8")
+    if source is not None:
+        return (_write_proposal(Path(folder), Path(source), template),)
     texts = {f"{kind}.csv": ",".join(names) + "\n" for kind, names in COLUMNS.items()}
-    texts["index.csv"] = "month,value\n"
-    template = files("decennale").joinpath("data/assumptions.toml")
-    texts["assumptions.toml"] = template.read_text(encoding="utf-8")
+    texts |= {"index.csv": "month,value\n", SETTINGS_FILE: template}
     written = []
     for name, text in texts.items():
         path = Path(folder) / name
-        # An empty claims.csv beside claims.xlsx would leave load with two to choose from.
+        # An empty claims.csv beside claims.xlsx would only be in the way.
         if not any(path.parent.glob(f"{path.stem}.*" if path.suffix == ".csv" else name)):
             write_text(path, text)
             written.append(path)
     return tuple(written)
+
+
+def _write_proposal(folder: Path, source: Path, template: str) -> Path:
+    """The settings that the user has already are kept: those of ``folder``, else of ``source``."""
+    names = (SETTINGS_FILE, _SECOND_SETTINGS_FILE)
+    target = next((folder / name for name in names if not (folder / name).exists()), None)
+    if target is None:
+        raise InputError(
+            f"{folder} has {' and '.join(names)} already, and init overwrites nothing. Remove one, "
+            "or give another folder."
+        )
+    base = next(filter(Path.is_file, (folder / SETTINGS_FILE, source / SETTINGS_FILE)), None)
+    own = read_settings(base) if base else {}
+    trail = propose(source, read_assumptions(base))
+    own.get("input", {}).pop("folder", None)
+    if source.resolve() != folder.resolve():
+        try:
+            way = Path(os.path.relpath(source.resolve(), folder.resolve()))
+        except ValueError:  # on another drive
+            way = source.resolve()
+        own["input"] = {"folder": way.as_posix(), **own.get("input", {})}
+    write_text(target, proposal_text(trail, own, template))
+    return target
 
 
 def check(
@@ -79,16 +138,29 @@ def check(
     index: Source | None = None,
     assumptions: Config = None,
 ) -> CheckResult:
-    """List every problem of an extract, without storing anything. Arguments as for ``load``."""
-    settled, config = _assumptions(folder, assumptions)
-    found = inspect_book(_sources(folder, contracts, claims, transactions, index), settled)
+    """List every problem of an extract, without storing anything.
+
+    Args:
+        folder, contracts, claims, transactions, index, assumptions: as for ``load``.
+
+    Returns:
+        The problems, the warnings and the control totals.
+
+    Raises:
+        InputError: the assumptions are invalid, or the contracts or claims cannot be found.
+    """
+    given = dict(zip((*COLUMNS, "index"), (contracts, claims, transactions, index), strict=True))
+    attempt = _Attempt(folder, given, assumptions)
+    found = attempt.found
     return CheckResult(
         found.problems,
-        found.notices,
+        tuple(found.notices),
         control_totals(found.book) if found.book else {},
         _factors(found.book) if found.book else {},
         found.rejected,
-        config,
+        attempt.config,
+        _reading(found),
+        attempt.advice(),
     )
 
 
@@ -103,19 +175,32 @@ def load(
     assumptions: Config = None,
     reject_to: str | Path | None = None,
 ) -> LoadResult:
-    """Add a full extract to the store, which is made if need be: all of it, or nothing.
+    """Add a full extract to the store: all of it, or nothing.
 
-    A table given as a path or a frame replaces the folder's. Without ``assumptions``, the
-    folder's assumptions.toml is used. A bad row is refused, unless ``reject_to`` names a CSV file
-    to set it aside in.
+    Args:
+        store: the DuckDB file, which is made if need be.
+        folder: holds the tables; or it is one workbook, or one flat file.
+        contracts, claims, transactions, index: a path or a frame that replaces the folder's.
+        assumptions: a file or an object. By default, the folder's assumptions.toml.
+        reject_to: a CSV file in which to set bad rows aside, rather than refuse them.
+
+    Returns:
+        The new extract, with its control totals, its changes and its warnings.
+
+    Raises:
+        InputError: the extract or the assumptions have a problem. The store is unchanged.
+        StoreError: the store cannot be opened or written.
+        OutputError: ``reject_to`` cannot be written.
     """
-    settled, config = _assumptions(folder, assumptions)
-    sources = _sources(folder, contracts, claims, transactions, index)
+    given = dict(zip((*COLUMNS, "index"), (contracts, claims, transactions, index), strict=True))
+    attempt = _Attempt(folder, given, assumptions)
+    found, rejected = attempt.found, attempt.found.rejected
     if reject_to is not None:
-        _require_spare(Path(reject_to), [store, config, *sources.values()])
-    found = inspect_book(sources, settled)
-    book = _accepted(found, rejecting=reject_to is not None)
-    tables = stored_tables(book)
+        read = [piece.path for pieces in found.pieces.values() for piece in pieces]
+        _require_spare(Path(reject_to), [store, attempt.config, found.sources.index, *read])
+    if found.book is None or found.blockers or (found.faults and reject_to is None):
+        raise InputError("\n".join(filter(None, [*map(str, found.problems), attempt.advice()])))
+    tables = stored_tables(found.book)
     digest = data_hash(tables)
     with open_store(store, create=True) as opened, opened.transaction():
         earlier = extracts.list_extracts(opened)
@@ -127,29 +212,60 @@ def load(
             loaded_at=dt.datetime.now(dt.UTC).replace(tzinfo=None, microsecond=0),
             data_hash=digest,
             sources=found.files,
-            totals=control_totals(book),
-            rejected_rows=len(found.rejected),
+            totals=control_totals(found.book),
+            rejected_rows=len(rejected),
             changes=changes,
             notices=(*filter(None, [found.rejection]), *history, *found.notices),
-            assumptions=settled,
+            assumptions=attempt.assumptions,
         )
         extracts.insert_record(opened, extract)
         if reject_to is not None:  # before the commit: no extract without its rejected rows
-            write_csv(found.rejected, Path(reject_to))
-    return LoadResult(extract, _factors(book), found.rejected, config)
+            write_csv(rejected, Path(reject_to))
+    return LoadResult(extract, _factors(found.book), rejected, attempt.config, _reading(found))
 
 
-def _assumptions(folder: str | Path | None, given: Config) -> tuple[Assumptions, Path | None]:
-    if isinstance(given, Assumptions):
-        return given, None
-    if given is None and folder is not None and (Path(folder) / "assumptions.toml").exists():
-        given = Path(folder) / "assumptions.toml"
-    return read_assumptions(given), None if given is None else Path(given)
+class _Attempt:
+    """One reading of an extract, under the assumptions that the arguments lead to."""
+
+    def __init__(
+        self, folder: str | Path | None, given: Mapping[str, Source | None], assumptions: Config
+    ) -> None:
+        self._given, self._folder = given, None if folder is None else Path(folder)
+        if assumptions is None and self._folder is not None:
+            home = self._folder.parent if self._folder.is_file() else self._folder
+            assumptions = home / SETTINGS_FILE if (home / SETTINGS_FILE).exists() else None
+        self.config = Path(assumptions) if isinstance(assumptions, str | Path) else None
+        self.assumptions = read_assumptions(assumptions)
+        # [input] folder leads from the folder of assumptions.toml to that of the files.
+        if self.config and (elsewhere := self.assumptions.input.folder):
+            home = self.config.parent
+            if self._folder is None or self._folder.resolve() == home.resolve():
+                self._folder = home / elsewhere
+        self._opener = Opener(self.assumptions)
+        self.found = inspect_book(given, self.assumptions, self._folder, self._opener)
+        factors = _factors(self.found.book) if self.found.book else None
+        self.found.blockers += assumption_problems(self.assumptions, factors)
+
+    def advice(self) -> str:
+        """One setting often hides the need for the next, so all are worked out at once."""
+        trail = Trail(self.assumptions)
+        if not (first := trail.follow(self.found.problems)):
+            return self.found.advice
+        is_stale = any(setting.table == "input" for setting in first)
+        follow_remedies(self._given, self._folder, trail, opener=None if is_stale else self._opener)
+        hidden = [f"Then: {each}" for each in trail.met if each not in self.found.problems]
+        ending = f"If these guesses are right, put in {SETTINGS_FILE}:\n{as_toml(trail.settings)}"
+        return "\n".join(filter(None, [self.found.advice, *hidden, ending]))
 
 
-def _sources(folder: str | Path | None, *tables: Source | None) -> dict[str, Source]:
-    given = dict(zip((*COLUMNS, "index"), tables, strict=True))
-    return find_sources(None if folder is None else Path(folder), given)
+def _reading(found: Inspection) -> Reading:
+    terms = {
+        name: {each.label: round(float(np.nansum(each.values)), 2) for each in series}
+        for table in found.tables.values()
+        for name, series in table.series.items()
+        if len(series) > 1
+    }
+    return Reading(found.files, found.not_read, terms if found.book else {})
 
 
 def _require_spare(target: Path, in_use: list[Source | None]) -> None:
@@ -159,15 +275,6 @@ def _require_spare(target: Path, in_use: list[Source | None]) -> None:
             f"--reject-to {target}: give a .csv file that is neither an input nor the store, "
             "such as rejected.csv."
         )
-
-
-def _accepted(found: Inspection, *, rejecting: bool) -> Book:
-    if found.book is not None and (rejecting or not found.problems):
-        return found.book
-    lines = [str(problem) for problem in found.problems]
-    if found.book is not None:
-        lines.append("Correct them, or load with --reject-to rejected.csv to set them aside.")
-    raise InputError("\n".join(lines))
 
 
 def _factors(book: Book) -> dict[str, int | None]:

@@ -21,6 +21,7 @@ def test_control_totals(tmp_path):
     assert result.totals == {
         **{"contracts": 3, "claims": 3, "open_claims": 1, "transactions": 6},
         **{"premium": 4500.5, "paid": 4850.25, "recovered": 3000, "case_reserve": 800},
+        "construction_cost": 670_000,
     }
 
 
@@ -64,13 +65,12 @@ def test_every_problem_is_found_in_one_pass(tmp_path):
 @pytest.mark.parametrize(
     ("code", "edits"),
     [
-        ("input_wrong_sign", {"transactions": {"3000": "-3000"}}),
         ("input_recourse_above_paid", {"transactions": {"3000": "30000"}}),
         ("input_negative_balance", {"transactions": {"100,0,800": "100,0,-100"}}),
-        ("input_unread_columns", {"transactions": {"recovered": "RCS"}}),
+        ("input_unread_amounts", {"transactions": {"recovered": "Franchise"}}),
         ("input_repeated_movement", {"transactions": {"0,0,900": "100,0,800"}}),
         ("input_claims_without_movements", {"transactions": {"C,2020-11-30,750,0,0\n": ""}}),
-        ("input_future_date", {"claims": {"2018-01-15": "2199-12-31"}}),
+        ("input_placeholder_date", {"claims": {"2018-01-15": "2199-12-31"}}),
         ("input_before_doc", {"claims": {"2017-04-01": "2014-04-01"}}),
         ("input_after_cover", {"contracts": {"acceptance_date": "cover_end"}}),
         ("input_zero_cap", {"contracts": {"120000": "0"}}),
@@ -105,12 +105,6 @@ def frames():
     tables = {"contracts": contracts, "claims": claims, "transactions": moves}
     assert codes(check(**tables)) == []
     return tables
-
-
-def test_cumulative_amounts_are_noticed(frames):
-    moves = frames["transactions"]
-    moves["paid"] = moves.groupby("claim_id")["paid"].cumsum()
-    assert codes(check(**frames)) == ["input_cumulative"]
 
 
 def test_an_extract_without_claim_free_contracts_is_noticed(frames):

@@ -1,12 +1,10 @@
 """The columns of a book, and the headers under which insurers export them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
-from decennale.errors import InputError
-from decennale.intake.formats.names import key, listed, nearest, quoted
-from decennale.intake.formats.raw import RawTable
+from decennale.intake.formats.names import key
 
 
 @dataclass(frozen=True)
@@ -16,9 +14,24 @@ class Column:
     kind: Literal["id", "date", "movement", "balance"]
     headers: str  # other usual names, separated by commas
     required: bool = False
+    otherwise: str = ""  # likewise, but taken only if the file has none of those
+
+    @property
+    def is_amount(self) -> bool:
+        return self.kind in ("movement", "balance")
 
     def names(self) -> list[str]:
-        usual = self.headers.split(", ")
+        """Every usual header."""
+        return [*self._spelled(self.headers), *self._spelled(self.otherwise)]
+
+    @cached_property
+    def keys(self) -> tuple[frozenset[str], frozenset[str]]:
+        """The keys of the usual headers, and of those of second choice."""
+        first, second = (self._spelled(names) for names in (self.headers, self.otherwise))
+        return frozenset(map(key, first)), frozenset(map(key, second))
+
+    def _spelled(self, names: str) -> list[str]:
+        usual = names.split(", ") if names else []
         if self.kind == "date":
             return usual + [f"date {name}" for name in usual]
         if self.kind == "id":
@@ -43,19 +56,21 @@ _AMOUNTS = {
     ),
 }
 AMOUNTS = tuple(_AMOUNTS)
+FLOWS, BALANCES = AMOUNTS[:2], AMOUNTS[2:]
+CAPS = ("limit", "construction_cost")  # of a contract: the amounts that its rows do not add up to
 COLUMNS = {
     "contracts": {
         "contract_id": _CONTRACT_ID,
         "doc_date": Column("date", "DOC, DROC, ouverture de chantier", required=True),
         "acceptance_date": Column("date", "réception, réception des travaux"),
         "cover_end": Column("date", "fin de garantie, fin de couverture"),
-        "premium": Column("balance", "prime, primes, prime HT, prime émise, cotisation"),
+        "premium": Column("balance", "prime, primes, prime HT, prime émise, cotisation", otherwise="prime nette, prime nette HT, prime émise HT, prime hors taxes, cotisation HT, " "cotisation nette, written premium"),
         "acquisition_cost": Column(
-            "balance", "frais d'acquisition, coût d'acquisition, commission, commissions"
+            "balance", "frais d'acquisition, coût d'acquisition, commission, commissions", otherwise="taux de commission, commission en, commission rate, taux d'acquisition"
         ),
         "limit": Column("balance", "plafond, plafond de garantie, limite, limite de garantie"),
         "construction_cost": Column(
-            "balance", "coût du chantier, coût de construction, coût des travaux, coût de l'ouvrage"
+            "balance", "coût du chantier, coût de construction, coût des travaux, coût de l'ouvrage", otherwise="coût total de la construction, coût total du chantier, coût total des " "travaux, coût total de l'ouvrage, coût de l'opération, coût total de l'opération"
         ),
     },
     "claims": {
@@ -69,58 +84,10 @@ COLUMNS = {
     "transactions": {
         "claim_id": _CLAIM_ID,
         "date": Column(
-            "date", "date comptable, date de mouvement, date d'opération, date de règlement", True
+            "date", "date comptable, date de mouvement, date d'opération, date de règlement", True, otherwise="date d'inventaire, date d'arrêté, date d'écriture, mois comptable, " "période comptable, transaction date, accounting date"
         ),
         **_AMOUNTS,
     },
 }
-
-
-def expected_headers(kind: str, mapping: Mapping[str, str]) -> list[str]:
-    """Every name that could show which row is the header."""
-    usual = [name for column in COLUMNS[kind].values() for name in column.names()]
-    return [*mapping.values(), *COLUMNS[kind], *usual]
-
-
-def match_columns(
-    kind: str, table: RawTable, mapping: Mapping[str, str], ignored: tuple[str, ...]
-) -> dict[str, str]:
-    """The file's header for each of our columns: the mapped one, our own name, or a usual one."""
-    columns = COLUMNS[kind]
-    section = f"[columns.{kind}] in assumptions.toml"
-    errors = [
-        f"{section}: {name} is an unknown key. The nearest valid one is {nearest(name, columns)}."
-        for name in mapping
-        if name not in columns
-    ]
-    taken = {key(header) for header in (*mapping.values(), *ignored)}
-    found: dict[str, str] = {}
-    for name, column in columns.items():
-        if name in mapping:
-            exact = table.columns.count(mapping[name]) and f"{mapping[name]} " not in table.columns
-            header = mapping[name] if exact else table.find(mapping[name])
-        else:
-            header = _unmapped_header(table, name, column, taken, section)
-        if header in found.values():
-            errors.append(f"{section}: {quoted(header or '')} is given for two columns. Keep one.")
-        elif header is not None:
-            found[name] = header
-        elif name in mapping or column.required:
-            wanted = quoted(mapping.get(name, name))
-            errors.append(
-                f"{table.name}, header, {name}: there is no column {wanted} "
-                f"among {listed(table.columns)}. Add it, or give its header under {section}."
-            )
-    if errors:
-        raise InputError("\n".join(errors))
-    return found
-
-
-def _unmapped_header(
-    table: RawTable, name: str, column: Column, taken: set[str], section: str
-) -> str | None:
-    own, usual = ([n for n in names if key(n) not in taken] for names in ([name], column.names()))
-    try:
-        return table.find(*own) or table.find(*own, *usual)
-    except InputError as error:
-        raise InputError(f"{str(error).removesuffix('.')}, or choose under {section}.") from error
+OWN_ID = {"contracts": "contract_id", "claims": "claim_id", "transactions": "claim_id"}
+PART = "(file)"  # the column added to a ledger in several parts, which names the part of each row

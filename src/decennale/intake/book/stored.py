@@ -8,8 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from decennale.intake.book.columns import AMOUNTS
+from decennale.intake.book.columns import COLUMNS
 from decennale.intake.book.inspection import Book
+from decennale.intake.book.totals import totals_by_claim
 
 
 def stored_tables(book: Book) -> dict[str, pa.Table]:
@@ -83,13 +84,9 @@ def control_totals(book: Book) -> dict[str, float]:
     """Counts and nominal amounts to tie to the ledger. An absent column has no total."""
     totals = {"contracts": len(book.contracts), "claims": len(book.claims)}
     totals["open_claims"] = book.claims["close_date"].isna().sum()
-    amounts = book.claims[list(AMOUNTS)]
     if book.transactions is not None:
         totals["transactions"] = len(book.transactions)
-        order = np.argsort(book.transactions["date"].to_numpy(), kind="stable")
-        claim = pd.factorize(book.transactions["claim_id"])[0][order]
-        by_claim = book.transactions[list(AMOUNTS)].take(order).groupby(claim, sort=False)
-        balances = by_claim[["case_reserve", "recourse_reserve"]].last()
-        amounts = by_claim[["paid", "recovered"]].sum(min_count=1).join(balances)
-    money = pd.concat([book.contracts[["premium"]].sum(min_count=1), amounts.sum(min_count=1)])
+    priced = [name for name, column in COLUMNS["contracts"].items() if column.is_amount]
+    amounts = (book.contracts[priced], totals_by_claim(book.claims, book.transactions))
+    money = pd.concat([columns.sum(min_count=1) for columns in amounts])
     return {name: round(float(total), 2) for name, total in (totals | dict(money.dropna())).items()}

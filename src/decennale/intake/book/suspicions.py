@@ -9,6 +9,7 @@ from decennale.notices import Notice, notice
 
 _ENOUGH = 20
 _CENT = 0.005
+_MANY_REFUNDS = 0.15  # of the payments: more than corrections come to
 _FIRST_CLAIM_YEARS = 3  # works take a year or two, and claims follow soon after
 
 
@@ -82,6 +83,9 @@ def _about_signs(amounts: pd.DataFrame, file: str) -> Iterator[Notice]:
     for column, total in totals.items():
         if total < -_CENT:
             yield notice("input_wrong_sign", file=file, column=column, total=total)
+    refunds = -amounts["paid"].clip(upper=0).sum()
+    if amounts["recovered"].isna().all() and refunds > _MANY_REFUNDS * (totals["paid"] + refunds) > 0:
+        yield notice("input_recourse_in_paid", file=file, total=refunds)
     if totals["recovered"] > totals["paid"] > 0:
         yield notice("input_recourse_above_paid", file=file)
     for column in ("case_reserve", "recourse_reserve"):
@@ -92,27 +96,9 @@ def _about_signs(amounts: pd.DataFrame, file: str) -> Iterator[Notice]:
 
 def _about_movements(movements: pd.DataFrame, claims: pd.DataFrame, file: str) -> Iterator[Notice]:
     yield from _in_future(movements, "date", file)
-    codes, ids = pd.factorize(movements["claim_id"])
-    ordered = movements.assign(claim_id=codes).take(np.lexsort((movements["date"], codes)))
-    if silent := len(claims) - len(ids):
+    if silent := len(claims) - movements["claim_id"].nunique():
         yield notice("input_claims_without_movements", file=file, count=silent)
-    for column in ("paid", "recovered"):
-        if _looks_cumulative(ordered["claim_id"].to_numpy(), ordered[column].to_numpy()):
-            yield notice("input_cumulative", file=file, column=column)
-        totals = ordered.groupby("claim_id")[column].sum(min_count=1)
-        stated = claims.set_index("claim_id")[column].reindex(ids).to_numpy()
-        if differing := int((np.abs(stated - totals.to_numpy()) > 2 * _CENT).sum()):
-            yield notice("input_totals_differ", file=file, column=column, count=differing)
-        if ordered[column].isna().all() and claims[column].abs().sum() > 0:
-            yield notice("input_totals_unused", file=file, column=column)
-    cash = ordered[(ordered["paid"].abs() > 0) | (ordered["recovered"].abs() > 0)]
+    cash = movements[(movements["paid"].abs() > 0) | (movements["recovered"].abs() > 0)]
     same_day = cash[cash.duplicated(["claim_id", "date"], keep=False)]
     repeated = same_day.drop(columns="line").duplicated()
     yield from _rows("input_repeated_movement", file, same_day["line"][repeated])
-
-
-def _looks_cumulative(claim: np.ndarray, amount: np.ndarray) -> bool:
-    """A running total hardly ever falls, whereas a movement is often below the one before."""
-    follows = (claim[1:] == claim[:-1]) & (amount[:-1] > 0)
-    falls = follows & (amount[1:] < amount[:-1])
-    return bool(follows.sum() >= _ENOUGH and falls.sum() < 0.1 * follows.sum())

@@ -41,6 +41,12 @@ class Clocks:
         local[zoned] = instants.tz_convert(zone).tz_localize(None).to_numpy()
         return local
 
+    def times_in(self, zone: str, days: Dates) -> NDArray[np.float64]:
+        """Seconds since the midnight that starts each of the ``days`` in ``zone``."""
+        noons = pd.DatetimeIndex(days.astype("datetime64[s]") + np.timedelta64(12, "h"))
+        ahead = (noons - noons.tz_localize(zone).tz_convert(None)).total_seconds().to_numpy()
+        return np.where(np.isnan(self.offset), self.time, (self.time - self.offset + ahead) % _DAY)
+
     def doubtful(self, days: Dates) -> Mask:
         """Cells in UTC that probably fall on the next day where the business is done.
 

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -57,7 +57,7 @@ class Problem:
     column: str = ""
     count: int = 0
     lines: tuple[int, ...] = ()  # the first few
-    remedy: tuple[Setting, ...] = ()  # the likeliest settings to settle it, if any can
+    remedy: tuple[Setting, ...] = field(default=(), hash=False)  # likeliest to settle it
 
     def __str__(self) -> str:
         if self.count < 2:

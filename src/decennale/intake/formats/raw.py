@@ -266,12 +266,12 @@ class RawTable:
             remedy = [Setting("input", "date_origin", "sas")]
         return values, self.faults(unread, column, "not a date", detail, remedy=remedy)
 
-    def times(self, column: str) -> Numbers:
-        """Seconds since midnight, on one clock for the whole column. NaN where there is none."""
+    def times(self, column: str, days: Dates) -> Numbers:
+        """A column's seconds since the start of its local ``days``. NaN where it has no time."""
         if not self._has_times(column):
             return np.full(len(self), np.nan)
-        clocks = read_clocks(self.text(column))
-        return clocks.time - np.nan_to_num(clocks.offset)
+        clocks, zone = read_clocks(self.text(column)), self._settings.time_zone
+        return clocks.times_in(zone, days) if zone else clocks.time
 
     def _has_times(self, column: str) -> bool:
         pattern = r"\d[:h]\d\d|^\d{5}[.,]\d"

@@ -1,0 +1,1 @@
+"""The transactions, from the layout of a claims system to movements and balances."""
