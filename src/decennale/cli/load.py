@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 Folder = Annotated[
     Path | None,
     typer.Argument(
-        metavar="FOLDER", help="Holds contracts.*, claims.* and perhaps transactions.* and index.*; or one workbook."
+        metavar="FOLDER",
+        help="Holds contracts.*, claims.* and perhaps transactions.* and index.*; or one workbook.",
     ),
 ]
 Config = Annotated[

@@ -10,6 +10,7 @@ from decennale.assumptions.model import HistorySettings
 from decennale.errors import EstimationError, InputError
 from decennale.laws.arrays import Bools
 from decennale.notices import Notice, notice
+from decennale.sql.beyond import look_beyond
 from decennale.sql.history import History, find_history
 from decennale.sql.store import Store
 
@@ -94,15 +95,28 @@ def read_index(store: Store, extent: Extent) -> pd.DataFrame:
 
 
 def read_snapshot(
-    store: Store, extent: Extent, deflators: pd.DataFrame, settings: HistorySettings | None = None
+    store: Store,
+    extent: Extent,
+    deflators: pd.DataFrame,
+    settings: HistorySettings | None = None,
+    totals_date: dt.date | None = None,
+    *,
+    strict: bool = False,
 ) -> Snapshot:
-    """``deflators`` brings each month's claims and construction costs to constant euros."""
+    """``deflators`` brings each month's claims and construction costs to constant euros.
+
+    ``totals_date`` is the day on which undated totals hold, if not the one given at the load.
+    If it is needed and nobody gave it, ``strict`` refuses the valuation.
+    """
     as_of = extent.as_of
+    totals_hold, on_beyond = look_beyond(
+        store, extent.extract_id, as_of, extent.extract_end, totals_date, strict=strict
+    )
     ends_february = (as_of + dt.timedelta(days=1)).strftime("%m%d") == "0301"
     params = {
         "extract_id": extent.extract_id,
         "as_of": as_of,
-        "totals_hold": as_of >= extent.extract_end,
+        "totals_hold": totals_hold,
         "last_day_of_year": 229 if ends_february else 100 * as_of.month + as_of.day,
     }
     with store.register("deflators", deflators):
@@ -140,7 +154,7 @@ def read_snapshot(
         claims,
         movements,
         development,
-        (*remarks, *notices),
+        (*remarks, *notices, *on_beyond),
         history,
         rules[0],
     )

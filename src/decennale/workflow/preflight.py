@@ -35,9 +35,9 @@ def _unknown_laws(assumptions: Assumptions) -> Iterator[Problem]:
     overrides, method = assumptions.overrides, assumptions.cost.threshold_method
     if not (overrides.body or overrides.copula or overrides.nested_copula or method is not None):
         return
+    from decennale.laws.copulas.bivariate import COPULAS
     from decennale.laws.copulas.nested import NESTED_FAMILIES
     from decennale.laws.families import FAMILIES
-    from decennale.laws.copulas.bivariate import COPULAS
     from decennale.learning.severity.thresholds import METHODS
 
     yield from _unknown("[cost] threshold_method", method, "a threshold method", METHODS)
@@ -52,5 +52,9 @@ def _unknown_laws(assumptions: Assumptions) -> Iterator[Problem]:
 
 def _unknown(place: str, name: str | None, what: str, names: Collection[str]) -> Iterator[Problem]:
     if name is not None and name not in names:
-        choice = f"Choose from {', '.join(names)}; the nearest is {nearest(name, names)!r}." if names else "The book has none."
+        choice = (
+            f"Choose from {', '.join(names)}; the nearest is {nearest(name, names)!r}."
+            if names
+            else "The book has none."
+        )
         yield Problem(f"assumptions.toml, {place}: {name!r} is not {what}. {choice}")

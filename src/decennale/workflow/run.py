@@ -12,6 +12,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from decennale.assumptions import Assumptions
+from decennale.close.cancellations import cancelled_notices
 from decennale.learning.model import Model, learn
 from decennale.plain import from_plain, to_plain
 from decennale.projection import provenance
@@ -115,6 +116,7 @@ def run(
             checks, findings = model_checks(valuation)
             tables, notices = tables | checks, [*notices, *findings]
             tables["verdicts"] = publish("verdicts", verdict_table(tables))
+        notices += cancelled_notices(tables["contracts"])
         warnings = [*extract.notices, *book.notices, *model.notices, *valuation.notices, *notices]
         previous, doubts = previous_run(opened, as_of)
         record = {

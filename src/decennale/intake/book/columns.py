@@ -64,13 +64,23 @@ COLUMNS = {
         "doc_date": Column("date", "DOC, DROC, ouverture de chantier", required=True),
         "acceptance_date": Column("date", "réception, réception des travaux"),
         "cover_end": Column("date", "fin de garantie, fin de couverture"),
-        "premium": Column("balance", "prime, primes, prime HT, prime émise, cotisation", otherwise="prime nette, prime nette HT, prime émise HT, prime hors taxes, cotisation HT, " "cotisation nette, written premium"),
+        "premium": Column(
+            "balance",
+            "prime, primes, prime HT, prime émise, cotisation",
+            otherwise="prime nette, prime nette HT, prime émise HT, prime hors taxes, "
+            "cotisation HT, cotisation nette, written premium",
+        ),
         "acquisition_cost": Column(
-            "balance", "frais d'acquisition, coût d'acquisition, commission, commissions", otherwise="taux de commission, commission en, commission rate, taux d'acquisition"
+            "balance",
+            "frais d'acquisition, coût d'acquisition, commission, commissions",
+            otherwise="taux de commission, commission en, commission rate, taux d'acquisition",
         ),
         "limit": Column("balance", "plafond, plafond de garantie, limite, limite de garantie"),
         "construction_cost": Column(
-            "balance", "coût du chantier, coût de construction, coût des travaux, coût de l'ouvrage", otherwise="coût total de la construction, coût total du chantier, coût total des " "travaux, coût total de l'ouvrage, coût de l'opération, coût total de l'opération"
+            "balance",
+            "coût du chantier, coût de construction, coût des travaux, coût de l'ouvrage",
+            otherwise="coût total de la construction, coût total du chantier, coût total des "
+            "travaux, coût total de l'ouvrage, coût de l'opération, coût total de l'opération",
         ),
     },
     "claims": {
@@ -84,7 +94,11 @@ COLUMNS = {
     "transactions": {
         "claim_id": _CLAIM_ID,
         "date": Column(
-            "date", "date comptable, date de mouvement, date d'opération, date de règlement", True, otherwise="date d'inventaire, date d'arrêté, date d'écriture, mois comptable, " "période comptable, transaction date, accounting date"
+            "date",
+            "date comptable, date de mouvement, date d'opération, date de règlement",
+            True,
+            otherwise="date d'inventaire, date d'arrêté, date d'écriture, mois comptable, "
+            "période comptable, transaction date, accounting date",
         ),
         **_AMOUNTS,
     },

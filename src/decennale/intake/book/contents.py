@@ -63,4 +63,6 @@ def is_tally(raw: RawTable, header: str) -> bool:
     yes, no = matches(values, _YES), matches(values, _NO)
     if (yes | no).all():
         return bool(yes.any() and (no.any() or text.null_count))
-    return len(text) >= _ENOUGH_ROWS and len(values) > 1 and bool(matches(values, _SMALL_COUNT).all())
+    return (
+        len(text) >= _ENOUGH_ROWS and len(values) > 1 and bool(matches(values, _SMALL_COUNT).all())
+    )

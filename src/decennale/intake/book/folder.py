@@ -67,7 +67,10 @@ class Sources:
 
 
 def find_sources(
-    folder: Path | None, given: Mapping[str, Source | None], assumptions: Assumptions, opener: Opener
+    folder: Path | None,
+    given: Mapping[str, Source | None],
+    assumptions: Assumptions,
+    opener: Opener,
 ) -> Sources:
     """Look for each table: given by the caller, else listed in the settings, else in the folder.
 
@@ -88,7 +91,9 @@ def find_sources(
     entries = _entries(folder)
     tables, seen = {kind: Choice() for kind in COLUMNS}, []
     listing = assumptions.input.files
-    sought = [kind for kind in COLUMNS if given.get(kind) is None and getattr(listing, kind) is None]
+    sought = [
+        kind for kind in COLUMNS if given.get(kind) is None and getattr(listing, kind) is None
+    ]
     for kind in (kind for kind in COLUMNS if kind not in sought):
         for source, sheet in _named(kind, given, listing.model_dump(), home):
             pieces = opener.pieces(source, kind)
@@ -120,7 +125,7 @@ def find_sources(
 
 
 def require_tables(sources: Sources, folder: Path | None) -> None:
-    """Raise ``InputError`` if ``sources``, found in ``folder``, lack the contracts or the claims."""
+    """Raise ``InputError`` if ``sources``, found in ``folder``, lack contracts or claims."""
     for kind in ("contracts", "claims"):
         if not sources.tables[kind].pieces:
             where = f"{folder} has no {kind} file" if folder else f"No {kind} table is given"
@@ -192,7 +197,9 @@ def _own_file(kind: str, entries: Sequence[Path], opener: Opener) -> Path | None
         path for path in named if path.suffix not in (".html", ".md")
     ]
     if len(found) > 1:  # an empty template yields to the export that was put beside it
-        found = [path for path in found if not all(map(_is_empty, opener.pieces(path)))] or found[:1]
+        found = [path for path in found if not all(map(_is_empty, opener.pieces(path)))] or found[
+            :1
+        ]
     if len(found) > 1:
         raise InputError(
             f"{found[0].parent}: {listed(file.name for file in found)} could each be the {kind}. "
@@ -206,7 +213,10 @@ def _is_empty(piece: Piece) -> bool:
 
 
 def _named(
-    kind: str, given: Mapping[str, Source | None], listing: Mapping[str, Sequence[str] | None], home: Path
+    kind: str,
+    given: Mapping[str, Source | None],
+    listing: Mapping[str, Sequence[str] | None],
+    home: Path,
 ) -> Iterator[tuple[Source, str | None]]:
     if (source := given.get(kind)) is not None:
         yield source, None
@@ -227,13 +237,20 @@ def _sheets_for(
         return list(pieces)
     named = [p for p in pieces if key(p.sheet or "") == key(sheet or assumptions.input.sheet or "")]
     if sheet is not None and not named:
-        raise no_such_sheet(pieces[0].name.partition(" [")[0], sheet, [p.sheet or "" for p in pieces])
+        raise no_such_sheet(
+            pieces[0].name.partition(" [")[0], sheet, [p.sheet or "" for p in pieces]
+        )
     if named and (sheet or _kind_of(named[0], assumptions) in (kind, None)):
         return named[:1]
     fitting = [piece for piece in pieces if _kind_of(piece, assumptions) == kind]
     fitting = fitting or [p for p in pieces if has_required(kind, p.header, assumptions)]
     if not fitting:  # the nearest one, whose missing column is then reported
-        return [max(pieces, key=lambda p: (not p.is_hidden, len(recognised(kind, p.header, assumptions))))]
+        return [
+            max(
+                pieces,
+                key=lambda p: (not p.is_hidden, len(recognised(kind, p.header, assumptions))),
+            )
+        ]
     chosen = [piece for piece in fitting if not piece.is_hidden] or fitting
     return [p for p in pieces if p in chosen or _continues(p, chosen[0], kind, assumptions)]
 
@@ -273,7 +290,10 @@ def _repeats_claims(piece: Piece, assumptions: Assumptions) -> bool:
 
 
 def _allot(
-    pieces: Sequence[Piece], owner: str | None, tables: Mapping[str, Choice], assumptions: Assumptions
+    pieces: Sequence[Piece],
+    owner: str | None,
+    tables: Mapping[str, Choice],
+    assumptions: Assumptions,
 ) -> None:
     """Share out the sheets of one file, which bears the name of the table ``owner`` if any."""
     if not pieces:
@@ -326,7 +346,9 @@ def _rank(choice: Choice) -> None:
             choice.parts.remove(named[0])
 
 
-def _share_flat_files(tables: dict[str, Choice], sought: Sequence[str], assumptions: Assumptions) -> None:
+def _share_flat_files(
+    tables: dict[str, Choice], sought: Sequence[str], assumptions: Assumptions
+) -> None:
     """A table that has no file is looked for among the columns of the others."""
     for kind in ("claims", "contracts", "transactions"):
         if kind not in sought or not all(map(_is_empty, tables[kind].pieces)):

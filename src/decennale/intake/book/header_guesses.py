@@ -34,7 +34,9 @@ _WORDS = {
 _DATE = r"date|dt|dat|jour|day|le"
 
 
-def guess_headers(kind: str, table: RawTable, known: Mapping[str, Sequence[str]], *, by_cells: bool = True) -> dict[str, str]:
+def guess_headers(
+    kind: str, table: RawTable, known: Mapping[str, Sequence[str]], *, by_cells: bool = True
+) -> dict[str, str]:
     """The likeliest header for the ids, dates and contracts' amounts that a table still lacks.
 
     Args:
@@ -82,7 +84,9 @@ def _is_money(table: RawTable, header: str) -> bool:
 def _dates_by_order(table: RawTable, lacking: list[str], headers: list[str]) -> dict[str, str]:
     """A site opens first. A claim occurs, is reported, and is closed only if it is not open."""
     days = {header: days_in(table, header) for header in headers}
-    mean = {h: d[~np.isnat(d)].astype(float).mean() for h, d in days.items() if not np.isnat(d).all()}
+    mean = {
+        h: d[~np.isnat(d)].astype(float).mean() for h, d in days.items() if not np.isnat(d).all()
+    }
     ordered = sorted(mean, key=mean.__getitem__)
     whole = [header for header in ordered if not np.isnat(days[header]).any()]
     if "report_date" not in lacking:

@@ -151,7 +151,9 @@ def _read_tables(found: Inspection, assumptions: Assumptions) -> None:
             continue
         found.pieces[kind] = choice.pieces
         try:
-            raws[kind], found.pieces[kind] = join_parts(kind, choice, found.sources.folder, assumptions)
+            raws[kind], found.pieces[kind] = join_parts(
+                kind, choice, found.sources.folder, assumptions
+            )
         except InputError as error:
             found.blockers += problems_of(error)
     found.notices += _about_pieces(found)
@@ -179,7 +181,9 @@ def _about_pieces(found: Inspection) -> Iterator[Notice]:
     for pieces in found.pieces.values():
         if len(pieces) > 1:
             yield notice("input_parts_joined", files=listed(piece.name for piece in pieces))
-    alike = {p for choice in found.sources.tables.values() for p in (*choice.pieces, *choice.others)}
+    alike = {
+        p for choice in found.sources.tables.values() for p in (*choice.pieces, *choice.others)
+    }
     in_use = {piece.path for pieces in found.pieces.values() for piece in pieces}
     left = [p for p in found.unread_pieces if p in alike or p.path in in_use or hinted(p)]
     if left:
@@ -221,12 +225,16 @@ def _apply_rules(tables: Mapping[str, Table], assumptions: Assumptions) -> None:
         rules.check_transactions(transactions, claims)
 
 
-def _sound_rows(found: Inspection, index: pd.DataFrame | None, assumptions: Assumptions) -> Book | None:
+def _sound_rows(
+    found: Inspection, index: pd.DataFrame | None, assumptions: Assumptions
+) -> Book | None:
     tables = found.tables
     for table in tables.values():
         if not table.kept().any():
             raise InputError(f"{table.raw.name}: no row would be left to load.")
-    contracts, claims = (tables[k].frame(np.flatnonzero(tables[k].kept())) for k in ("contracts", "claims"))
+    contracts, claims = (
+        tables[k].frame(np.flatnonzero(tables[k].kept())) for k in ("contracts", "claims")
+    )
     check_tallies(tables["contracts"], tables["contracts"].series)
     movements = _settle_amounts(tables, claims, assumptions)
     if any(table.blockers for table in tables.values()):

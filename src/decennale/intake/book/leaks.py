@@ -51,7 +51,9 @@ class Experience:
 
 def experience(contracts: pd.DataFrame, claims: pd.DataFrame) -> Experience:
     """Sum up ``claims``, which carry their totals, by row of ``contracts``."""
-    owner = pd.Index(contracts["contract_id"].to_numpy()).get_indexer(claims["contract_id"].to_numpy())
+    owner = pd.Index(contracts["contract_id"].to_numpy()).get_indexer(
+        claims["contract_id"].to_numpy()
+    )
     paid, recovered, reserve = (
         claims[name].fillna(0).to_numpy() for name in ("paid", "recovered", "case_reserve")
     )
@@ -78,7 +80,7 @@ def experience(contracts: pd.DataFrame, claims: pd.DataFrame) -> Experience:
 
 
 def comes_from_claims(values: pd.Series, known: Experience) -> bool:
-    """Whether a column's ``values``, one for each contract, were computed from what is ``known``."""
+    """Whether a column's ``values``, one for each contract, come from what is ``known``."""
     is_free = known.counts == 0
     at, levels = pd.factorize(values, use_na_sentinel=False)
     if len(levels) < 2:
@@ -135,7 +137,7 @@ def _bound(k: int, at: np.ndarray | float, above: np.ndarray | float) -> np.ndar
 
 
 def _is_threshold(marked: Mask, known: Experience) -> bool:
-    """A rare flag, such as a large or an open claim, marks just those past a level of some total."""
+    """A rare flag, such as a large or an open claim, marks those past a level of some total."""
     is_rare = _FEWEST <= marked.sum() <= 0.5 * (known.counts > 0).sum()
     if not is_rare or (known.counts[marked] == 0).any() or (known.counts == 0).mean() < 0.2:
         return False

@@ -80,7 +80,9 @@ def join_parts(
 def _content(kind: str, table: RawTable, assumptions: Assumptions) -> _Content:
     found = recognised(kind, table.columns, assumptions)
     dated = {n: days_in(table, h) for n, h in found.items() if COLUMNS[kind][n].kind == "date"}
-    past = [days[days <= np.datetime64("today")] for name, days in dated.items() if name != "cover_end"]
+    past = [
+        days[days <= np.datetime64("today")] for name, days in dated.items() if name != "cover_end"
+    ]
     last_day = np.concatenate([np.array(["1900-01-01"], "M8[D]"), *past]).max()
     own = found.get(OWN_ID[kind])
     rows = pd.DataFrame({"id": table.text(own).to_pandas() if own else []}, dtype=object)
@@ -92,11 +94,15 @@ def _content(kind: str, table: RawTable, assumptions: Assumptions) -> _Content:
     for header in (header for header in table.columns if key(header) in labels):
         rows["label"] += table.text(header).fill_null("").to_pandas()
     names = {header: name for name, header in found.items() if name in AMOUNTS}
-    listed = {key(h) for each in (ledger.amount, *mapping_of(kind, assumptions).values()) for h in each}
+    listed = {
+        key(h) for each in (ledger.amount, *mapping_of(kind, assumptions).values()) for h in each
+    }
     entries = [rows[:0].assign(column="", amount=0.0)]
     for header in (h for h in table.columns if h in names or h not in found.values()):
         is_money = header in names or key(header) in listed or meaning(header)
-        if (is_money or says(header, "montant|amount")) and (values := numbers_in(table, header)) is not None:
+        if (is_money or says(header, "montant|amount")) and (
+            values := numbers_in(table, header)
+        ) is not None:
             amounts = np.abs(np.round(values, 2))
             column = names.get(header, key(header))
             entries.append(rows.assign(column=column, amount=amounts)[amounts > 0])
@@ -112,7 +118,9 @@ def _repeats(kind: str, piece: Piece, known: _Content, assumptions: Assumptions)
     content = _content(kind, piece.table, assumptions)
     by = [name for name in ("id", "day", "amount") if name in content.rows]
     is_summary = kind == "transactions" and "day" not in by  # cannot be told from a damaged part
-    if is_summary or (kind == "contracts" and assumptions.input.sum_contract_rows and _is_part(piece)):
+    if is_summary or (
+        kind == "contracts" and assumptions.input.sum_contract_rows and _is_part(piece)
+    ):
         return False
     return content.share_in(known, by) >= _MOSTLY_KNOWN and content.last_day <= known.last_day
 
@@ -167,14 +175,16 @@ def _require_nothing_new(
     assumptions: Assumptions,
 ) -> None:
     try:
-        if not len(other.table) or _repeats(kind, other, _union([contents[p] for p in pieces]), assumptions):
+        if not len(other.table) or _repeats(
+            kind, other, _union([contents[p] for p in pieces]), assumptions
+        ):
             return
     except InputError:
         return  # it is named among the files that are not read
     both, own = (files_setting(kind, each, folder) for each in ([*pieces, other], pieces))
     raise unsettled(
-        f"{other.name} has the columns of the {kind}, and rows that {pieces[0].name} lacks. If they "
-        f"belong to the book, set {advice([both])} in assumptions.toml; if not, {own}.",
+        f"{other.name} has the columns of the {kind}, and rows that {pieces[0].name} lacks. If "
+        f"they belong to the book, set {advice([both])} in assumptions.toml; if not, {own}.",
         both,
     )
 
@@ -184,7 +194,9 @@ def _joined(kind: str, pieces: Sequence[Piece], assumptions: Assumptions) -> Raw
     tables = [piece.table for piece in pieces]
     mapping = mapping_of(kind, assumptions)
     found = [recognised(kind, table.columns, assumptions) for table in tables]
-    spelling: dict[object, str] = {name: each[0] for name, each in mapping.items() if len(each) == 1}
+    spelling: dict[object, str] = {
+        name: each[0] for name, each in mapping.items() if len(each) == 1
+    }
     spelling = {n: h.removeprefix("-") for n, h in spelling.items()}
     renames = []
     for table, ours in zip(tables, found, strict=True):

@@ -60,7 +60,9 @@ class Opener:
         try:
             if path is None:
                 self._frames.append(source)
-                content: RawTable | Workbook = read_table(source, settings=self._settings, label=label)
+                content: RawTable | Workbook = read_table(
+                    source, settings=self._settings, label=label
+                )
             else:
                 content = open_file(path, settings=self._settings, expected=self._expected)
             if isinstance(content, Workbook):

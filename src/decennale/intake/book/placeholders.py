@@ -62,7 +62,9 @@ def date_within_period(transactions: Table, reports: Dates) -> None:
 def _last_plausible_day(tables: Mapping[str, Table]) -> np.datetime64:
     """The day before the first long silence that ends in the future."""
     columns = [d for t in tables.values() for name, d in t.dates.items() if name != "cover_end"]
-    days = np.concatenate([np.empty(0, "M8[D]"), *(column[~np.isnat(column)] for column in columns)])
+    days = np.concatenate(
+        [np.empty(0, "M8[D]"), *(column[~np.isnat(column)] for column in columns)]
+    )
     today = np.datetime64(dt.date.today())
     if not (days > today).any():
         return today

@@ -62,7 +62,11 @@ def proposal_text(trail: Trail, own: Mapping[str, Any], template: str) -> str:
     for name, content in own.items():
         if isinstance(content, list):
             for item in content:
-                arrays += ["", f"[[{toml_key(name)}]]", *(str(Setting("", *pair)) for pair in item.items())]
+                arrays += [
+                    "",
+                    f"[[{toml_key(name)}]]",
+                    *(str(Setting("", *pair)) for pair in item.items()),
+                ]
         else:
             _gather(tables, name, content)
     for (table, name), (setting, reasons) in trail.reasons.items():
@@ -131,7 +135,9 @@ def _guess_files(sources: Sources, assumptions: Assumptions) -> Iterator[Problem
 
 
 def _is_index(piece: Piece, assumptions: Assumptions) -> bool:
-    is_named = any(says(name, r"index|indices?|bt 01|libelle|idbank") for name in (piece.name, *piece.header))
+    is_named = any(
+        says(name, r"index|indices?|bt 01|libelle|idbank") for name in (piece.name, *piece.header)
+    )
     if is_named and piece.path is not None:
         with suppress(InputError):
             settings = assumptions.input.model_copy(update={"sheet": piece.sheet})
@@ -149,7 +155,9 @@ def _likely_tables(piece: Piece, assumptions: Assumptions) -> list[str]:
     for kind, columns in COLUMNS.items():
         known = recognised(kind, table.columns, assumptions)
         found = known | guess_headers(kind, table, {name: [h] for name, h in known.items()})
-        by_words = known | guess_headers(kind, table, {n: [h] for n, h in known.items()}, by_cells=False)
+        by_words = known | guess_headers(
+            kind, table, {n: [h] for n, h in known.items()}, by_cells=False
+        )
         required = [name for name, column in columns.items() if column.required]
         if not all(name in found for name in required):
             continue

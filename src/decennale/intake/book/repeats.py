@@ -82,7 +82,9 @@ def merge_claims(claims: Table, assumptions: Assumptions) -> None:
     rows = claims.raw.only(np.ones(len(claims), np.bool_), [*ids, *headers]).frame(~claims.absorbed)
     group = groups_of(claims.raw, ids[0])
     # Rows that repeat a guarantee or disagree on the contract stay apart, and are duplicates.
-    disputed = rows.duplicated([ids[0], *headers]) | (rows.groupby(group)[ids[1]].transform("nunique") > 1)
+    disputed = rows.duplicated([ids[0], *headers]) | (
+        rows.groupby(group)[ids[1]].transform("nunique") > 1
+    )
     apart = group.max() + 1 + np.arange(len(claims))
     group = np.where(np.isin(group, group[disputed]), apart, group)
     is_open = np.isin(group, group[np.isnat(claims.dates["close_date"])])
@@ -110,7 +112,9 @@ def settle_cancellations(
     free = contracts.kept() & ~has_claim
     column, by_status = _cancelled_by_status(contracts)
     unpaid = (premium <= 0) & (premium > 0).any()
-    leaving = free & (reversed_rows | unpaid | by_status if drop else reversed_rows & (drop is None))
+    leaving = free & (
+        reversed_rows | unpaid | by_status if drop else reversed_rows & (drop is None)
+    )
     contracts.remark("input_cancelled_left_out", leaving, premium=np.nansum(premium[leaving]))
     contracts.absorbed |= leaving
     if drop is None:
@@ -122,7 +126,9 @@ def _cancelled_by_status(contracts: Table) -> tuple[str, Mask]:
     for header in contracts.other_headers():
         at, levels = codes(contracts.raw, header)
         if says(header, rf"annulation|cancell?ation|{_CANCELLED}"):
-            said = [key(level) not in ("", "0", "n", "no", "non", "false", "faux") for level in levels]
+            said = [
+                key(level) not in ("", "0", "n", "no", "non", "false", "faux") for level in levels
+            ]
             said = [yes and "9999" not in level for yes, level in zip(said, levels, strict=True)]
         elif len(levels) <= _MOST_STATUSES:
             said = [says(level, _CANCELLED) is not None for level in levels]

@@ -105,8 +105,7 @@ def _in_order(table: Table, earlier: str, later: str) -> None:
         later,
         f"before {earlier}",
         lambda row: (
-            f"{table.cell(row, later)} is before {table.header(earlier)} "
-            f"{table.cell(row, earlier)}"
+            f"{table.cell(row, later)} is before {table.header(earlier)} {table.cell(row, earlier)}"
         ),
     )
 

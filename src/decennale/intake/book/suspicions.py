@@ -84,7 +84,10 @@ def _about_signs(amounts: pd.DataFrame, file: str) -> Iterator[Notice]:
         if total < -_CENT:
             yield notice("input_wrong_sign", file=file, column=column, total=total)
     refunds = -amounts["paid"].clip(upper=0).sum()
-    if amounts["recovered"].isna().all() and refunds > _MANY_REFUNDS * (totals["paid"] + refunds) > 0:
+    if (
+        amounts["recovered"].isna().all()
+        and refunds > _MANY_REFUNDS * (totals["paid"] + refunds) > 0
+    ):
         yield notice("input_recourse_in_paid", file=file, total=refunds)
     if totals["recovered"] > totals["paid"] > 0:
         yield notice("input_recourse_above_paid", file=file)

@@ -235,7 +235,10 @@ def _is_commission_rate(table: Table, assumptions: Assumptions) -> bool:
     if is_rate(header) or matches(raw.text(header).drop_null(), ".*%").all():
         return bool(raw.filled(header).any())
     values, premium = pd.Series(raw.parse_numbers(header)[0]), pd.Series(table.amounts["premium"])
-    if premium.count() and 0 < values.max() <= _HIGHEST_COMMISSION < _SIZEABLE_PREMIUM <= premium.median():
+    if (
+        premium.count()
+        and 0 < values.max() <= _HIGHEST_COMMISSION < _SIZEABLE_PREMIUM <= premium.median()
+    ):
         remedy = Setting("input", "acquisition_unit", "percent")
         raise unsettled(
             f"{raw.name}, {header}: it never exceeds {values.max():g}, beside premiums of about "

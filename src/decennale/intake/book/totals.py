@@ -93,7 +93,9 @@ def with_claims_totals(
     if balances := [name for name in absent if name in BALANCES]:
         # With no close dates, a row would make the totals date the closure of a settled claim.
         has_closures = claims["close_date"].notna().any()
-        is_open = ~(claims["close_date"] <= day) if has_closures else ours[list(FLOWS)].isna().all(axis=1)
+        is_open = (
+            ~(claims["close_date"] <= day) if has_closures else ours[list(FLOWS)].isna().all(axis=1)
+        )
         counted = claims[balances].any(axis=1) | (is_open & claims[balances].notna().any(axis=1))
         rows.append(claims.assign(date=last_day).loc[counted, ["claim_id", "date", *balances]])
         rows[0] = movements.assign(**dict.fromkeys(balances, np.nan))
@@ -148,7 +150,9 @@ def _with_final_payments(
         rows = claims[["claim_id"]].assign(date=claims["close_date"]).join([rest, cleared])
         rows = rows[gone & (rest.abs() > _CENT).any(axis="columns")]
         if len(rows):
-            table.remark("input_final_payments", count=len(rows), paid=rows.get("paid", last[:0]).sum())
+            table.remark(
+                "input_final_payments", count=len(rows), paid=rows.get("paid", last[:0]).sum()
+            )
         return _appended([movements, rows])
     unfinished = int((gone & (ours["case_reserve"] > 0)).sum())
     if unfinished >= max(_ENOUGH_CLAIMS, _MOST_UNFINISHED * claims["close_date"].count()):

@@ -7,7 +7,14 @@ import numpy as np
 
 from decennale.intake.book.columns import AMOUNTS, COLUMNS
 from decennale.intake.book.contents import holds_dates, is_tally, numbers_in
-from decennale.intake.book.meanings import is_code, is_rate, is_reversal, meaning, says, speaks_of_fees
+from decennale.intake.book.meanings import (
+    is_code,
+    is_rate,
+    is_reversal,
+    meaning,
+    says,
+    speaks_of_fees,
+)
 from decennale.intake.book.table import Table
 from decennale.intake.formats.names import key, listed, quoted
 from decennale.intake.formats.problems import Setting, advice
@@ -18,7 +25,10 @@ _NEARLY_ALL = 0.98
 _NOT_TODAYS = r"dont|of which|initial\w*|origin\w*|ouverture|opening|debut|preced\w*|previous|prior"
 _A_TOTAL = r"total\w*|charges?|incurred|couts?|costs?|ultim\w*"
 _OF_THE_CONTRACT = frozenset().union(
-    *({key(name), *column.keys[0], *column.keys[1]} for name, column in COLUMNS["contracts"].items())
+    *(
+        {key(name), *column.keys[0], *column.keys[1]}
+        for name, column in COLUMNS["contracts"].items()
+    )
 )
 
 
@@ -49,7 +59,9 @@ def check_unread_amounts(
             wanted.setdefault(name, []).append(header)
     for name, headers in wanted.items():
         if not _is_derived(sum(unread[header] for header in headers), amounts):
-            in_ledger = read_elsewhere is not None and name in available and name not in table.series
+            in_ledger = (
+                read_elsewhere is not None and name in available and name not in table.series
+            )
             _block(table, name, {h: unread[h] for h in headers}, amounts, in_ledger=in_ledger)
     check_tallies(table, available)
     if table.blockers:
@@ -84,7 +96,9 @@ def _unread_amounts(table: Table) -> dict[str, Numbers]:
     return {header: values for header, values in found.items() if values.any()}
 
 
-def _belongs_in(table: Table, header: str, values: Numbers, available: Collection[str]) -> str | None:
+def _belongs_in(
+    table: Table, header: str, values: Numbers, available: Collection[str]
+) -> str | None:
     """Which of our amounts an unread column should probably go into."""
     name = meaning(header)
     if says(header, _NOT_TODAYS) and (name != "paid" or says(header, "dont|of which")):
@@ -113,7 +127,9 @@ def _is_derived(values: Numbers, amounts: Mapping[str, Numbers]) -> bool:
 
 
 def _with_totals(columns: Mapping[str, Numbers]) -> str:
-    return ", ".join(f"{quoted(header)} ({values.sum():,.2f})" for header, values in columns.items())
+    return ", ".join(
+        f"{quoted(header)} ({values.sum():,.2f})" for header, values in columns.items()
+    )
 
 
 def _block(
@@ -139,7 +155,9 @@ def _block(
         if says(header, _A_TOTAL)
         and (
             (read.any() and (np.abs(values) >= read - _TOLERANCE).mean() >= _NEARLY_ALL)
-            or (len(columns) > 1 and np.allclose(2 * values, sum(columns.values()), atol=_TOLERANCE))
+            or (
+                len(columns) > 1 and np.allclose(2 * values, sum(columns.values()), atol=_TOLERANCE)
+            )
         )
     ]
     added = [
@@ -148,8 +166,13 @@ def _block(
         if header not in whole
     ]
     headers = [*map(str, table.terms.get(name, ())), *added]
-    adding = Setting(f"columns.{table.kind}", name, headers if len(headers) > 1 else "".join(headers))
-    remedy = [*([adding] if added else []), *([Setting("input", "ignore_columns", whole)] if whole else [])]
+    adding = Setting(
+        f"columns.{table.kind}", name, headers if len(headers) > 1 else "".join(headers)
+    )
+    remedy = [
+        *([adding] if added else []),
+        *([Setting("input", "ignore_columns", whole)] if whole else []),
+    ]
     table.block(
         f"{start}Set {advice(remedy)} in assumptions.toml. "
         + (

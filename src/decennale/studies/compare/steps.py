@@ -63,7 +63,8 @@ def _revalued(store: Store, run: Run) -> Valuation:
 def _priced_book(store: Store, run: Run, prices: Prices) -> Snapshot:
     extent = read_extent(store, run.record["extract_id"], run.as_of)
     deflators = prices.deflators(extent.first_doc, run.as_of)
-    return read_snapshot(store, extent, deflators, run.assumptions.history)
+    settings = run.assumptions
+    return read_snapshot(store, extent, deflators, settings.history, settings.input.totals_date)
 
 
 def _reaching_back(history: PriceHistory, later: PriceHistory) -> PriceHistory:

@@ -62,7 +62,11 @@ def _settings(tree: Mapping[str, Any] | list[Any], path: str = "") -> Iterator[t
 def _changed_assumptions(opening: Run, closing: Run) -> pd.DataFrame:
     """How the files were read is left out: a run does not use it."""
     old, new = (
-        dict(_settings(run.assumptions.model_dump(mode="json", exclude={"input", "columns"})))
+        dict(
+            _settings(
+                run.assumptions.model_dump(mode="json", exclude={"input", "columns", "ledger"})
+            )
+        )
         for run in (opening, closing)
     )
     rows = [(key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)]

@@ -137,8 +137,8 @@ def _check_running_totals(
         table.block(
             f", {wrong[0]}: it falls on {steps[wrong[0]].falls:,} of its {steps[wrong[0]].count:,} "
             "steps from one row of a claim to the next, so it is no running total, though "
-            f"cumulative says it is. Set {advice([correction])} in assumptions.toml; or balances_by, "
-            "if totals run apart for each guarantee.",
+            f"cumulative says it is. Set {advice([correction])} in assumptions.toml; or "
+            "balances_by, if totals run apart for each guarantee.",
             correction,
         )
     elif settings.cumulative is None and (found := [name for name in flows if verdicts[name]]):

@@ -50,7 +50,9 @@ def read_movements(table: Table, claims: Table, settings: Ledger) -> pd.DataFram
     frame = table.frame(line.sequence)
     running = [name for name in declared(settings.cumulative, FLOWS) if name in table.series]
     for name in running:
-        runs = line.runs(table.series[name], with_years(split, line) if settings.year_to_date else split)
+        runs = line.runs(
+            table.series[name], with_years(split, line) if settings.year_to_date else split
+        )
         frame[name] = exact(np.bincount(runs.rows, runs.changes(), len(table)))[line.sequence]
     for name in (name for name in BALANCES if name in table.series):
         as_changes = name in declared(settings.reserve_movements, BALANCES)
@@ -73,7 +75,9 @@ def _split(table: Table, claims: Table, settings: Ledger) -> Rows | None:
     return split
 
 
-def _balances(table: Table, name: str, line: Timeline, split: Rows | None, as_changes: bool) -> Numbers:
+def _balances(
+    table: Table, name: str, line: Timeline, split: Rows | None, as_changes: bool
+) -> Numbers:
     """The claim's balance after each row that changes a stream: the sum of its streams' changes."""
     series = table.series[name]
     runs = line.runs(series if as_changes else balance_series(series, line, split), split)

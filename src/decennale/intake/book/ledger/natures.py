@@ -210,7 +210,11 @@ def _candidates(table: Table) -> list[str]:
         levels = table.raw.text(header).drop_null().unique()
         if 1 < len(levels) <= _MOST_NATURES:
             meanings = {meaning(level) for level in levels.to_pylist()} - {None}
-            merits[header] = (len(meanings), not _is_sense(table, header), bool(says(header, _NATURE)))
+            merits[header] = (
+                len(meanings),
+                not _is_sense(table, header),
+                bool(says(header, _NATURE)),
+            )
     return sorted(merits, key=merits.__getitem__, reverse=True)
 
 
@@ -221,7 +225,9 @@ def _unread_amount(table: Table, *, named: bool = False) -> tuple[Term, ...]:
     debit, credit = ([h for h in numeric if says(h, word)] for word in ("debit", "credit"))
     if debit and credit:
         return Term(debit[0]), Term(credit[0], -1)
-    found = [h for h in numeric if says(h, _AMOUNT) and not meaning(h)] or ([] if named else numeric)
+    found = [h for h in numeric if says(h, _AMOUNT) and not meaning(h)] or (
+        [] if named else numeric
+    )
     return (Term(found[0]),) if len(found) == 1 else ()
 
 
@@ -288,8 +294,12 @@ def _is_long(
     is_sense = _is_sense(table, header)
     if is_sense and not _has_both_senses(table, header) and read:
         return False
-    amounts = np.nan_to_num(table.amounts[read[0]]) if read and read[0] in FLOWS else np.ones(len(at))
-    used = {level for level, size in zip(levels, np.bincount(at, amounts != 0), strict=True) if size}
+    amounts = (
+        np.nan_to_num(table.amounts[read[0]]) if read and read[0] in FLOWS else np.ones(len(at))
+    )
+    used = {
+        level for level, size in zip(levels, np.bincount(at, amounts != 0), strict=True) if size
+    }
     said = {meaning(level) for level in used}
     if len(read) > 1:
         return bool(said - {None, *read})
@@ -299,7 +309,11 @@ def _is_long(
 
 
 def _block_long(
-    table: Table, header: str, terms: Iterable[Term], natures: dict[str, list[str]], amounts: Numbers
+    table: Table,
+    header: str,
+    terms: Iterable[Term],
+    natures: dict[str, list[str]],
+    amounts: Numbers,
 ) -> None:
     at, levels = codes(table.raw, header)
     columns = [str(term) for term in terms]

@@ -19,7 +19,9 @@ _SEQUENCE = r"id|n|no|num|numero|number|seq\w*|ordre|order|rang|ligne|line|piece
 _TO_KEEP, _TO_REVERSE = (3, 0.8), (10, 0.95)
 
 
-def order_rows(table: Table, claims: Rows, is_closed: Mask, split: Rows | None, settings: Ledger) -> Timeline:
+def order_rows(
+    table: Table, claims: Rows, is_closed: Mask, split: Rows | None, settings: Ledger
+) -> Timeline:
     """Put the rows of one day in order: by their times, else by a running number, else as filed.
 
     A file whose dates run backward is read from its end, unless its balances show that the rows
@@ -52,7 +54,9 @@ def order_rows(table: Table, claims: Rows, is_closed: Mask, split: Rows | None, 
         table.remark("input_newest_first")
     elif settings.newest_first is None and (np.abs(forward - 0.5) < _SORTED - 0.5).any():
         table.remark("input_order_unknown", _disputed(table, line, split, settings))
-    return line if np.array_equal(sequence, rows) else Timeline.of(sequence, claims, days, is_closed)
+    return (
+        line if np.array_equal(sequence, rows) else Timeline.of(sequence, claims, days, is_closed)
+    )
 
 
 def _forward_shares(table: Table, rows: Rows, claims: Rows) -> Numbers:
@@ -61,7 +65,9 @@ def _forward_shares(table: Table, rows: Rows, claims: Rows) -> Numbers:
     parts, steps = table.raw.parts[rows], np.diff(table.dates["date"][rows].astype(np.int64))
     counted = (np.diff(claims[rows]) == 0) & (np.diff(parts) == 0) & (steps != 0)
     size = table.raw.parts.max(initial=0) + 1
-    forward, total = (np.bincount(parts[1:][m], minlength=size) for m in (counted & (steps > 0), counted))
+    forward, total = (
+        np.bincount(parts[1:][m], minlength=size) for m in (counted & (steps > 0), counted)
+    )
     # A file in which no claim has two dates follows the others.
     overall = forward.sum() / total.sum() if total.any() else 1.0
     return np.where(total > 0, forward / np.maximum(total, 1), overall)
@@ -113,13 +119,19 @@ def _votes(table: Table, line: Timeline, split: Rows | None, settings: Ledger) -
             sound, odd = after > before, after < before
         else:
             closing = runs.ends[last] & runs.is_closed[last]
-            sound, odd = closing & (before > 0) & (after == 0), closing & (before == 0) & (after > 0)
+            sound, odd = (
+                closing & (before > 0) & (after == 0),
+                closing & (before == 0) & (after > 0),
+            )
         kept, reversed_ = kept + int(sound.sum()), reversed_ + int(odd.sum())
     return kept, reversed_
 
 
 def _with_votes(backward: Mask, kept: int, reversed_: int) -> Mask:
-    for votes, (fewest, majority), outcome in ((kept, _TO_KEEP, False), (reversed_, _TO_REVERSE, True)):
+    for votes, (fewest, majority), outcome in (
+        (kept, _TO_KEEP, False),
+        (reversed_, _TO_REVERSE, True),
+    ):
         if votes >= max(fewest, majority * (kept + reversed_)) and len(set(backward)) == 1:
             return np.full(len(backward), outcome)
     return backward
