@@ -10,6 +10,7 @@ from decennale.projection.valuation import Valuation
 from decennale.simulation.axes import Figure
 from decennale.simulation.claims import Cessions
 from decennale.simulation.expected import within
+from decennale.simulation.first_year import FirstYear
 from decennale.simulation.reinsurance import Programme
 from decennale.simulation.scenarios import Job
 from decennale.simulation.shocks import Factors, ParameterRisk
@@ -67,6 +68,19 @@ def _typical_caps(valuation: Valuation) -> Floats:
     )
 
 
+def _first_year(valuation: Valuation) -> FirstYear:
+    expected, new = valuation.expected, valuation.expected.part_flows["first_year"]
+    # Unless it is given, the future rate is the index's mean over the book's years, ten at least.
+    years = max(len(valuation.model.prices.levels) / 12, 10)
+    return FirstYear(
+        reports=expected.reports,
+        flows=np.array(
+            [expected.open_flows.sum(axis=1), new, expected.unknown_flows.sum(axis=1) - new]
+        ),
+        rate_weight=1 / (years + 1) if valuation.assumptions.inflation.future_rate is None else 0.0,
+    )
+
+
 def build_job(
     valuation: Valuation,
     *,
@@ -116,4 +130,5 @@ def build_job(
         segments=segments,
         horizon=float(horizon),
         seed=seed,
+        first_year=_first_year(valuation) if horizon == math.inf else None,
     )

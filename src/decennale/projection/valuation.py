@@ -36,10 +36,10 @@ _NOTABLE_EXTRAPOLATION = 0.001
 class Valuation:
     """A book, a model, and the best estimate that they give.
 
-    ``expected.parts`` holds ``extrapolated`` (reports at ages that the model has not seen) and,
-    where delays are known, ``occurred`` (before the valuation). ``reported`` holds the rows in
-    ``book.claims`` of ``portfolio.open_claims``, and ``cut_by_limit`` what limits take from their
-    expected payments.
+    ``expected.parts`` holds ``extrapolated`` (reports at ages that the model has not seen),
+    ``first_year`` (reports within twelve months) and, where delays are known, ``occurred`` (before
+    the valuation). ``reported`` holds the rows in ``book.claims`` of ``portfolio.open_claims``, and
+    ``cut_by_limit`` what limits take from their expected payments.
     """
 
     book: Snapshot
@@ -118,7 +118,8 @@ def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions
     portfolio = along_levels(portfolio, model, levels, prices, book.as_of)
     seen, delay = model.frequency.seen_age, model.delay
     parts: dict[str, Part] = {
-        "extrapolated": lambda rows: 1 - within(12 * (seen - histories.age[rows, None]), months)
+        "extrapolated": lambda rows: 1 - within(12 * (seen - histories.age[rows, None]), months),
+        "first_year": lambda _: within(12, months)[None],
     }
     if delay:
         parts["occurred"] = lambda rows: delay.occurred_share(histories.age[rows], months)

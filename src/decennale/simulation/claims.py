@@ -9,6 +9,7 @@ from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.cost.table import BODY_CELLS, OUTCOMES, TAIL_CELLS, TAIL_STEP, CostTable
 from decennale.learning.cost.timing import Stream
+from decennale.simulation.axes import Figure
 from decennale.simulation.calendar import Adjustments
 from decennale.simulation.portfolio import Contracts
 from decennale.simulation.reinsurance import ceded_claim
@@ -23,6 +24,7 @@ MEASURES = (
 )
 OPEN_PAID, OPEN_RECOVERED, CLAIMS, PAID, RECOVERED, CEDED = range(len(MEASURES))
 _RECOURSE = int(Stream.RECOURSE)
+_NEW_CLAIMS, _NEW_PAID, _NEW_RECOVERED = map(int, Figure)
 
 
 class Cessions(NamedTuple):
@@ -51,10 +53,14 @@ class RecourseLevel(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """One scenario: ``[cohort, measure]`` totals, and the net amount of each contract."""
+    """One scenario: ``[cohort, measure]`` totals, and the net amount of each contract.
+
+    ``first_year[cohort, figure]`` is the part of the unknown claims reported within a year.
+    """
 
     totals: Floats
     net: Floats
+    first_year: Floats
 
 
 @compiled
@@ -118,7 +124,8 @@ def draw_unknown_claims(
     in_tail = table.chance[:, BODY_CELLS:].sum(axis=1)
     in_body = table.chance[:, :BODY_CELLS].sum(axis=1)
     # Arrays are taken out of their tuples once: numba would count a reference at each use.
-    (totals, net), (prices, within), (cohorts, classes, limits, caps) = tally, pricing, contracts
+    totals, net, first_year = tally
+    (prices, within), (cohorts, classes, limits, caps) = pricing, contracts
     _, amounts, recourse_chance, nodes, plain_life, recourse_life, ratios, ratio_factor, _ = table
     reports, size_by_month, _, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
     recourse_level, recovery_share = recourse
@@ -128,10 +135,12 @@ def draw_unknown_claims(
             continue
         contract, month = owners[report], min(int(12 * times[report]), prices.shape[2] - 1)
         cohort, kind, age = cohorts[contract], classes[contract], ages[contract] + month
+        is_new = times[report] < 1
         size = size_by_month[month] * size_by_age[age]
         factor = contract_recourse[contract] * recourse_by_age[age] * recourse_level[month]
         for _ in range(int(frequency[cohort] * reports[month] + rng.random())):
             totals[cohort, CLAIMS] += 1
+            first_year[cohort, _NEW_CLAIMS] += is_new
             level = rng.random()
             if level < in_body[kind]:
                 cell = int(level / in_body[kind] * BODY_CELLS)
@@ -156,6 +165,8 @@ def draw_unknown_claims(
                 recovered *= level < within[_RECOURSE, life, month]
             totals[cohort, PAID] += paid
             totals[cohort, RECOVERED] += recovered
+            first_year[cohort, _NEW_PAID] += is_new * paid
+            first_year[cohort, _NEW_RECOVERED] += is_new * recovered
             net[contract] += paid - recovered
             if reinsured:
                 totals[cohort, CEDED] += ceded_part(cessions, contract, cohort, paid - recovered)

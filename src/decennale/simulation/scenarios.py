@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from decennale.assumptions.valuation import Uncertainty
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.inflation import IndexRisk
 from decennale.parallel import blocks, thread_map
-from decennale.simulation.axes import Flow
+from decennale.simulation.axes import Figure, Flow
 from decennale.simulation.calendar import Levels, Paths
 from decennale.simulation.claims import (
     CLAIMS,
@@ -28,6 +28,7 @@ from decennale.simulation.claims import (
     draw_unknown_claims,
 )
 from decennale.simulation.expected import within
+from decennale.simulation.first_year import FirstYear, Observed, stacked
 from decennale.simulation.portfolio import Portfolio, mean_prices
 from decennale.simulation.reported import draw_open_claims
 from decennale.simulation.shocks import ParameterRisk, Shock
@@ -55,6 +56,7 @@ class Job:
         segments: Partitions of the contracts; each numbers its parts from 0.
         horizon: Only what falls within this many months counts.
         seed: Of all the scenarios.
+        first_year: If given, the first twelve months of each scenario are kept too.
     """
 
     portfolio: Portfolio
@@ -71,6 +73,7 @@ class Job:
     segments: tuple[Ints, ...]
     horizon: float
     seed: int
+    first_year: FirstYear | None = None
 
     @cached_property
     def receipt_months(self) -> Floats:
@@ -92,13 +95,15 @@ class Scenarios:
     - ``segments[i][scenario, part]``: the net reserve.
     - ``contract_sums[0 or 1, contract]``: sums over scenarios of the net reserve and its square.
 
-    The last two are zero with process risk off, for no claim is then drawn.
+    The last two are zero with process risk off, for no claim is then drawn. ``first_year`` is
+    there if the job asks for it.
     """
 
     totals: Floats
     sources: Floats
     segments: tuple[Floats, ...]
     contract_sums: Floats
+    first_year: Observed | None = None
 
 
 def gross_and_recourse(totals: Floats) -> tuple[Floats, Floats]:
@@ -183,7 +188,11 @@ def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, paths: Paths)
     on_reported = (
         paths.prices * paths.cost * np.array([np.ones(len(paths.recourse)), paths.recourse])
     )
-    tally = Tally(np.zeros((book.cohorts, len(MEASURES))), np.zeros(len(book.contracts.cohort)))
+    tally = Tally(
+        np.zeros((book.cohorts, len(MEASURES))),
+        np.zeros(len(book.contracts.cohort)),
+        np.zeros((book.cohorts, len(Figure))),
+    )
     owners, times = book.arrivals.draw(rng)
     draw_unknown_claims(
         rng,
@@ -212,6 +221,18 @@ def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, paths: Paths)
     return tally
 
 
+def _by_group(totals: Floats, new: Floats) -> Floats:
+    """``[group, cohort, figure]``, from a scenario's totals and its new claims."""
+    reported = np.column_stack([np.zeros(len(new)), totals[:, [OPEN_PAID, OPEN_RECOVERED]]])
+    return np.array([reported, new, totals[:, [CLAIMS, PAID, RECOVERED]] - new])
+
+
+def _mean_cost(means: _Means, shock: Shock) -> Floats:
+    """``[flow]``: what the drawn parameters do to the mean unknown claim."""
+    by_class = means.unknown.sum(axis=0)
+    return np.asarray((by_class * shock.cost).sum(axis=0) / np.maximum(by_class.sum(axis=0), 1e-9))
+
+
 def run_block(job: Job, numbers: slice) -> Scenarios:
     """Draw the scenarios of those ``numbers``.
 
@@ -228,6 +249,7 @@ def run_block(job: Job, numbers: slice) -> Scenarios:
     fitted, central = job.parameters.central(), Paths.central(book.report_months, months)
     central_means = _means_along(job, central)
     best_estimate = net_of(_mean_totals(central_means, fitted))
+    first_years = []
     for row in range(size):
         # Each source has its own stream, so that switching one off leaves the others' draws.
         key = np.random.SeedSequence(job.seed, spawn_key=(numbers.start + row,))
@@ -240,11 +262,17 @@ def run_block(job: Job, numbers: slice) -> Scenarios:
         paths = levels._replace(prices=prices)
         totals = mean_totals = _mean_totals(_means_along(job, paths), shock)
         if switches.process:
-            totals, net = _draw_claims(job, process, shock, paths)
+            totals, net, new = _draw_claims(job, process, shock, paths)
             found.contract_sums[0] += net
             found.contract_sums[1] += net * net
             for sums, parts in zip(found.segments, job.segments, strict=True):
                 sums[row] = np.bincount(parts, net)
+        elif job.first_year:
+            new = job.first_year.mean_of_new(
+                shock.frequency, _mean_cost(central_means, shock), paths
+            )
+        if job.first_year:
+            first_years.append(job.first_year.observe(_by_group(totals, new), paths))
         found.totals[row] = totals
         found.sources[row] = [  # in the order of SOURCES
             best_estimate + net_of(totals - mean_totals),
@@ -252,7 +280,7 @@ def run_block(job: Job, numbers: slice) -> Scenarios:
             net_of(_mean_totals(_means_along(job, central._replace(prices=prices)), fitted)),
             net_of(_mean_totals(_means_along(job, levels), fitted)),
         ]
-    return found
+    return replace(found, first_year=stacked(first_years)) if first_years else found
 
 
 Runner = Callable[[Job, Sequence[slice]], Iterator[Scenarios]]
@@ -277,15 +305,18 @@ def simulate(
     Returns:
         Their totals, which do not depend on the runner.
     """
-    totals, sources, segments = [], [], []
+    totals, sources, segments, first_years = [], [], [], []
     sums = np.zeros((2, len(job.portfolio.contracts.cohort)))
     work = blocks(count, _BLOCK)
     for block, numbers in zip(runner(job, work), work, strict=True):
         totals.append(block.totals)
         sources.append(block.sources)
         segments.append(block.segments)
+        if block.first_year:
+            first_years.append(block.first_year)
         sums += block.contract_sums
         if advance:
             advance(numbers.stop)
     by_segment = tuple(np.concatenate(parts) for parts in zip(*segments, strict=True))
-    return Scenarios(np.concatenate(totals), np.concatenate(sources), by_segment, sums)
+    first_year = stacked(first_years) if first_years else None
+    return Scenarios(np.concatenate(totals), np.concatenate(sources), by_segment, sums, first_year)

@@ -8,6 +8,7 @@ import pandas as pd
 from decennale.assumptions import Assumptions
 from decennale.close import cash, cohorts, inputs
 from decennale.close.methods import method_tables
+from decennale.close.one_year import learning_of, one_year_losses, one_year_table
 from decennale.close.profitability import levels_of, profitability_table
 from decennale.close.reinsurance import ceded_draws, reinsurance_table
 from decennale.close.risk import risk_tables
@@ -55,6 +56,7 @@ def _gaps(valuation: Valuation, scenarios: Scenarios | None, curve: pd.DataFrame
         "few_scenarios": 0 < count < _SCENARIOS_FOR_TAIL,
         "uncertainty_off": count and not all(assumptions.uncertainty.model_dump().values()),
         "reinsurance_needs_claims": assumptions.reinsurance and not drawn,
+        "one_year_all_emerges": drawn and not valuation.model.reported,
         "curve_too_short": assumptions.discount.curve and late > 0.01,
         "future_inflation_only": inflation.index == "none"
         and (inflation.future_rate or inflation.future_path),
@@ -168,6 +170,10 @@ def result_tables(
             level=assumptions.risk.level,
             switches=assumptions.uncertainty,
         )
+        if scenarios.first_year:
+            losses = one_year_losses(scenarios.first_year, learning_of(modelled), seed=seed)
+            triangles = methods["triangle_methods"]
+            results["one_year"] = one_year_table(valuation.doc_years, losses, triangles)
         if assumptions.reinsurance and assumptions.uncertainty.process:
             claims, by_claim = inputs.claims_to_date(valuation), scenarios.totals[..., CEDED]
             results["reinsurance"] = reinsurance_table(
