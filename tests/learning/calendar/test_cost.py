@@ -5,7 +5,7 @@ import pytest
 
 from decennale.assumptions.model import Cost
 from decennale.learning.calendar.cost import Reports, fit_cost_level
-from decennale.learning.calendar.effects import band_effects
+from decennale.learning.calendar.effects import band_effects, poisson_effects
 
 NOW = 2025.0
 
@@ -64,3 +64,14 @@ def test_band_effects_are_those_of_least_squares():
     assert contrast @ covariance @ contrast == pytest.approx(
         np.linalg.inv(design.T @ design)[2, 2], rel=1e-3
     )
+
+
+def test_poisson_effects_know_that_a_claim_recovers_once():
+    """Each of 4,000 claims recovers in one of two years. Their total is sure, and each year not."""
+    first = np.random.default_rng(2).random(4000) < 0.5
+    amounts, year = np.r_[first, ~first].astype(float), np.repeat([0, 1], 4000)
+    claims, alike = np.tile(np.arange(4000), 2), np.zeros(8000, dtype=np.int64)
+    effects, covariance = poisson_effects(amounts, np.ones(8000), year, [alike], clusters=claims)
+    assert effects[1] - effects[0] == pytest.approx(np.log((~first).sum() / first.sum()))
+    # A binomial count of mean 2,000 has the relative variance 1 / 4,000.
+    assert covariance * 4000 == pytest.approx(np.array([[1, -0.9], [-0.9, 1]]), abs=0.05)

@@ -6,7 +6,7 @@ Age and calendar are told apart because each year has sites of many ages. The ef
 measured within years, and the level is what it leaves.
 
 A mean of payments is at the mercy of a few large ones. So each claim is scored by
-log(1 + payment / (2 x its expected payment)): nearly linear for small and nil claims, logarithmic
+log(1 + payment / its expected payment): nearly linear for small and nil claims, logarithmic
 for large ones. The scales that level the scores are an M-estimate of the effects.
 """
 
@@ -23,14 +23,12 @@ from decennale.learning.calendar.effects import (
     group_means,
     shrunk_age_effect,
 )
-from decennale.learning.calendar.level import Level, Prior, fit_level
+from decennale.learning.calendar.level import Level, fit_level
 
-_BEND = 2.0  # in mean payments: where the score turns from linear to logarithmic
-_MOST_BENDS = 100.0  # beyond this a payment scores no more, so that a typing error makes no level
+_MOST_MEANS = 100.0  # beyond this a payment scores no more, so that a typing error makes no level
 _ROUNDS = 5
 _STEADYING_CLAIMS = 20.0  # keeps thin years from swinging while the scales are sought
 _OWN_ERROR = 1 / 3  # of the projection's error: the part that each year has to itself
-_PRIOR = Prior(trend_chance=0.4, trend_size=0.02, shift_rate=0.015, shift_size=0.15)
 
 
 @dataclass(frozen=True)
@@ -57,10 +55,10 @@ class Reports:
 def _log_scales(paid: Floats, classes: Ints, year: Ints, band: Ints) -> tuple[Floats, float]:
     """Each claim's own reading of its log scale (the working response), and their variance."""
     each = np.ones(len(paid))
-    bend = _BEND * np.maximum(group_means(classes, paid, each), 1e-9)[classes]
+    class_mean = np.maximum(group_means(classes, paid, each), 1e-9)[classes]
     fitted = np.zeros(len(paid))
     for step, group in enumerate((year, band) * _ROUNDS + (year,)):
-        multiple = np.minimum(paid / (bend * np.exp(fitted)), _MOST_BENDS)
+        multiple = np.minimum(paid / (class_mean * np.exp(fitted)), _MOST_MEANS)
         score = np.log1p(multiple)
         # d score / d log scale = multiple / (1 + multiple), which brings scores back to logs.
         elasticity = max(float((multiple / (1 + multiple)).mean()), 1e-9)
@@ -100,5 +98,5 @@ def fit_cost_level(reports: Reports, settings: Cost, now: float) -> tuple[Level,
     covariance += np.outer(from_age, from_age) + np.outer(doubt, doubt)
     covariance += np.diag((_OWN_ERROR * doubt) ** 2)
     effects += np.log1p(settings.imposed_trend) * (times - now)
-    level = fit_level(times, effects, covariance, now=now, trend=settings.trend, prior=_PRIOR)
+    level = fit_level(times, effects, covariance, now=now, trend=settings.trend)
     return level, by_age

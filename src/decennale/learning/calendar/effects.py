@@ -1,8 +1,10 @@
 """The effect of one dimension with another held fixed, and the effect of the site's age."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import sparse
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.calendar.level import Prior, fit_level
@@ -10,6 +12,8 @@ from decennale.learning.calendar.level import Prior, fit_level
 _MOST_AGE_BANDS = 12
 _CLAIMS_AN_AGE_BAND = 100
 _WIDE_VARIANCE = 4.0  # of a band's effect: says nothing, but keeps confounded bands solvable
+_SCALING_ROUNDS = 30
+_DIAGONAL_SHARE = 0.1  # kept in a sandwich covariance, whose narrowest directions are partly luck
 # Age may matter much more than a year of the calendar does.
 _AGE_PRIOR = Prior(trend_chance=0.3, trend_size=0.04)
 
@@ -55,6 +59,55 @@ def band_effects(
     centring = np.eye(shape[1]) - weight.sum(axis=0) / weight.sum()
     spread = centring @ np.linalg.inv(information)
     return spread @ score, spread @ centring.T + 1 / weight.sum()
+
+
+def poisson_effects(
+    amounts: Floats, volumes: Floats, band: Ints, held: Sequence[Ints], *, clusters: Ints
+) -> tuple[Floats, Floats]:
+    """Quasi-Poisson fit of ``amount = volume x exp(effect[band]) x a factor for each of held``.
+
+    Args:
+        amounts: One for each row. Every band must have some.
+        volumes: Its exposure.
+        band: The dimension whose effects are wanted, numbered from 0 with no gap.
+        held: The dimensions that are held fixed, each numbered from 0.
+        clusters: Rows of one cluster may depend on each other. A claim that is recovered this year
+            is not recovered the next, so runs of years are far surer than single ones.
+
+    Returns:
+        The log effects, whose weighted mean is 0, and their sandwich covariance. That includes
+        the error of the mean.
+    """
+    groups = (*held, band)
+    shape = tuple(int(group.max()) + 1 for group in groups)
+    cell = np.ravel_multi_index(groups, shape)
+    actual, exposure = (
+        np.bincount(cell, x, np.prod(shape)).reshape(shape) for x in (amounts, volumes)
+    )
+    # Iterative proportional fitting: each dimension in turn is scaled to its actual totals.
+    rate, effects = np.ones(shape), np.ones(shape[-1])
+    for axis in list(range(len(shape))) * _SCALING_ROUNDS:
+        others = tuple(other for other in range(len(shape)) if other != axis)
+        expected = (rate * exposure).sum(others, keepdims=True)
+        step = actual.sum(others, keepdims=True) / np.maximum(expected, 1e-12)
+        rate *= step
+        if axis == len(held):
+            effects *= step.ravel()
+    fitted = rate.ravel()[cell] * volumes
+
+    rows = np.arange(len(cell))
+    design = sparse.hstack(
+        [sparse.csr_array((np.ones(len(rows)), (rows, g))) for g in groups]
+    ).tocsr()
+    information = (design.T @ (design * fitted[:, None])).toarray()
+    scores = sparse.csr_array((amounts - fitted, (clusters, rows))) @ design
+    shares = np.bincount(band, fitted) / fitted.sum()
+    # How the centred effects, and then their mean, move with each parameter's score.
+    moves = (np.eye(shape[-1]) - shares) @ np.linalg.pinv(information, 1e-10, True)[-shape[-1] :]
+    moves[:, -shape[-1] :] += 1 / fitted.sum()
+    covariance = moves @ (scores.T @ scores).toarray() @ moves.T
+    covariance += _DIAGONAL_SHARE * (np.diag(np.diag(covariance)) - covariance)
+    return np.log(effects) - shares @ np.log(effects), covariance
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,15 @@ from decennale.learning.calendar.effects import (
     quantile_bands,
     shrunk_age_effect,
 )
-from decennale.learning.calendar.level import Level, Trend, fit_level
+from decennale.learning.calendar.level import Level, Prior, Trend, fit_level
 from decennale.learning.trees import Tree, grow_tree
 
-FEWEST_RECOVERIES = 100  # with fewer, no effect can be told from chance
+# Recourse moves when a builders' insurer fails or an agreement changes: by steps, seldom by trend.
+RECOURSE_PRIOR = Prior(
+    trend_chance=0.3, trend_size=0.01, shift_rate=0.025, shift_size=0.2, turn_rate=0.005
+)
+
+_FEWEST_RECOVERIES = 100  # with fewer, no effect can be told from chance
 _SIZE_BANDS = 8
 _LIFETIME_BANDS = 4
 _LARGE = 0.9  # payments above this quantile weigh as much as it does, for less noise
@@ -59,7 +64,7 @@ def recoveries(paid: Floats, recovered: Floats, kind: Ints) -> Recoveries | None
         None where too few claims have recourse.
     """
     rows = np.flatnonzero(paid > 0)
-    if np.count_nonzero(recovered[rows] > 0) < FEWEST_RECOVERIES:
+    if np.count_nonzero(recovered[rows] > 0) < _FEWEST_RECOVERIES:
         return None
     paid, share = paid[rows], np.clip(recovered[rows] / paid[rows], 0, 2)
     weight = np.minimum(paid, np.quantile(paid, _LARGE))
@@ -133,8 +138,10 @@ def fit_level_by_closure(
     )
     found = recoveries(paid, recovered, quantile_bands(lifetime, _LIFETIME_BANDS))
     if found is None:
-        return fit_level(np.zeros(0), np.zeros(0), np.zeros(0), now=now, trend=trend)
+        return fit_level(
+            np.zeros(0), np.zeros(0), np.zeros(0), now=now, trend=trend, prior=RECOURSE_PRIOR
+        )
     year = np.unique(np.floor(times[found.rows]), return_inverse=True)[1]
     effects = _log_effects(found, found.ratio, year, age_bands(ages[found.rows]))
     middles = group_means(year, times[found.rows], found.precision)
-    return fit_level(middles, *effects, now=now, trend=trend)
+    return fit_level(middles, *effects, now=now, trend=trend, prior=RECOURSE_PRIOR)

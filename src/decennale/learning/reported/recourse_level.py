@@ -3,24 +3,29 @@
 When builders' insurers fail, every claim that awaits recourse loses at once, whatever its age. So
 each year's receipts are held against what claims had paid by then, in a Poisson model
 
-    received = paid to date x effect of the claim's age x effect of the site's age x level(year).
+    received = paid to date x rate(claim's age and size) x effect(site's age) x level(year).
 
 Recourse reserves play no part: handlers may or may not have seen the change.
 """
 
 import numpy as np
+import pandas as pd
 
-from decennale.laws.arrays import Floats
+from decennale.laws.arrays import Floats, Ints
+from decennale.learning.calendar.effects import group_means, poisson_effects
 from decennale.learning.calendar.level import Level, Trend, calendar_time, fit_level
+from decennale.learning.calendar.recourse import RECOURSE_PRIOR
 from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger, running_totals
 from decennale.months import DAYS_A_YEAR
 
 _CLAIM_AGES = np.array([0.25, 0.5, 1, 1.5, 2, 3, 4, 6])  # years, at the end of the year
 _OLDEST_CLAIM = 8  # years; later receipts are too rare to say anything
 _SITE_AGES = np.array([2, 4, 6, 8, 10, 12])
-_LARGE = 0.9  # claims above this quantile of payments are scaled down to it, for less noise
+_LARGE = 0.9  # claims above this quantile of payments weigh as much as it does, for less noise
 _FEWEST_RECEIPTS = 20  # in a year
-_ROUNDS = 30
+_MOST_RECOVERED = 2.0  # times the payments: more is a typing error, and counts no further
+_SIZE_RANKS = np.array([0.4, 0.6, 0.7, 0.8, 0.9, 0.96])  # finer where recourse usually is
+_RECEIPTS_FOR_FINE_BANDS = 1000
 
 
 def fit_recourse_level(ledger: Ledger, site_age: Floats, trend: Trend) -> Level:
@@ -53,32 +58,31 @@ def fit_recourse_level(ledger: Ledger, site_age: Floats, trend: Trend) -> Level:
     receipts = np.bincount(back, (recovered > before) & (paid > 0), 1)
     kept = (paid > 0) & (receipts[back] >= _FEWEST_RECEIPTS)
     if not kept.any():
-        return fit_level(*np.zeros((3, 0)), now=now, trend=trend)
+        return fit_level(*np.zeros((3, 0)), now=now, trend=trend, prior=RECOURSE_PRIOR)
 
-    claim, end, paid = claim[kept], end[kept], paid[kept]
-    volume = np.minimum(paid, np.quantile(paid, _LARGE))
-    received = volume * np.clip((recovered - before)[kept] / paid, 0, 2)
-    years, year = np.unique(-back[kept], return_inverse=True)
-    groups = (
-        np.searchsorted(_CLAIM_AGES, end / DAYS_A_YEAR),
-        np.searchsorted(_SITE_AGES, site_age[claim]),
-        year,
+    claim, end, paid, back = claim[kept], end[kept], paid[kept], back[kept]
+    years, year = np.unique(-back, return_inverse=True)
+    size = _size_bands(
+        paid, cohort=year * _OLDEST_CLAIM + lived[seen][kept], receipts=receipts.sum()
     )
-    # The fit needs only the sums of each combination of effects.
-    shape = tuple(int(group.max()) + 1 for group in groups)
-    cell = np.ravel_multi_index(groups, shape)
-    actual, exposure = (
-        np.bincount(cell, x, np.prod(shape)).reshape(shape) for x in (received, volume)
+    volume = group_means(size, np.minimum(paid, np.quantile(paid, _LARGE)), np.ones(len(paid)))[
+        size
+    ]
+    received = volume * np.clip((recovered - before)[kept] / paid, 0, _MOST_RECOVERED)
+    claim_age = np.searchsorted(_CLAIM_AGES, end / DAYS_A_YEAR)
+    kind = size * (len(_CLAIM_AGES) + 1) + claim_age
+    held = (kind, np.searchsorted(_SITE_AGES, site_age[claim]))
+    logs, covariance = poisson_effects(received, volume, year, held, clusters=claim)
+    return fit_level(
+        now + years - 0.5, logs, covariance, now=now, trend=trend, prior=RECOURSE_PRIOR
     )
-    rate, level = np.ones(shape), np.ones(len(years))
-    for others in ((1, 2), (0, 2), (0, 1)) * _ROUNDS:
-        expected = (rate * exposure).sum(others, keepdims=True)
-        step = actual.sum(others, keepdims=True) / np.maximum(expected, 1e-12)
-        rate *= step
-        level *= step.ravel() if others == (0, 1) else 1
-    squares = np.bincount(year, (received - rate.ravel()[cell] * volume) ** 2)
-    variances = squares / actual.sum((0, 1)) ** 2
-    return fit_level(now + years - 0.5, np.log(level), variances, now=now, trend=trend)
+
+
+def _size_bands(paid: Floats, *, cohort: Ints, receipts: float) -> Ints:
+    """By rank among claims as old and of the same year, so that a trend in cost moves none."""
+    ranks = pd.Series(paid).groupby(cohort).rank(pct=True).to_numpy()
+    edges = _SIZE_RANKS if receipts >= _RECEIPTS_FOR_FINE_BANDS else _SIZE_RANKS[1::3]
+    return np.searchsorted(edges, ranks)
 
 
 def at_todays_recourse(ledger: Ledger, level: Level) -> Ledger:
