@@ -9,6 +9,7 @@ The loss is the rise in the undiscounted ultimate, in four parts. See docs/solve
     index        the year's inflation, and its new forecast
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -106,7 +107,8 @@ def best_linear_update(amounts: Floats, reports: Floats, signals: Floats) -> Flo
             fitted[:, cohort], terms = design @ slopes, max(terms, int(rank))
     explained, left = ((_net(part).sum(axis=1) ** 2).sum() for part in (fitted, gaps - fitted))
     by_chance = left * terms / max(len(gaps) - terms - 1, 1)
-    return fitted * np.sqrt(max(1 - by_chance / explained, 0)) if explained > 0 else fitted
+    kept = max(1 - by_chance / explained, 0) if explained > 0 else 1
+    return fitted * math.sqrt(kept)
 
 
 def _net(amounts: Floats) -> Floats:

@@ -31,7 +31,8 @@ def unreported_flows(valuation: Valuation) -> Floats:
     timing = valuation.expected.part_flows.get("occurred", np.zeros_like(unknown))
     timing = np.where(timing.sum(axis=2, keepdims=True) > 0, timing, unknown)
     amounts, sums = _by_cohort(valuation, _occurred_by_contract(valuation)), timing.sum(axis=2)
-    return timing * np.divide(amounts, sums, np.zeros_like(sums), where=sums != 0)[..., None]
+    scale = np.divide(amounts, sums, np.zeros_like(sums), where=sums != 0)
+    return np.asarray(timing * scale[..., None])
 
 
 def provisions_of(valuation: Valuation, retained_share: Floats, ceded: Floats | None) -> Provisions:

@@ -114,7 +114,7 @@ def risk_margin(
     in_force = costs[rule_in_force(as_of)]
     table = pd.DataFrame(
         {
-            "years_ahead": years,
+            "years_ahead": years.astype(np.int64),
             "premium_volume": together[PREMIUM],
             "reserve_volume": together[CLAIMS],
             "standard_formula": formula,

@@ -22,6 +22,8 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         say(f"solvency_unmanifested_{settings.unmanifested}"),
         say("solvency_discounted", discount=discount) if discount else say("solvency_undiscounted"),
     ]
+    if settings.unmanifested == "premium" and not run.model.get("delay"):
+        basis.append(say("solvency_no_delays"))
     if total["claims_provision"] < 0:
         basis.append(say("solvency_negative"))
     return [

@@ -1,18 +1,16 @@
 -- Nominal movements by DOC, occurrence and report year, and by the year in which they fell.
 -- years_back counts anniversaries of the valuation, 0 being the last diagonal; calendar_year is
--- for the supervisor's triangles. The two reserves are changes, not balances.
+-- for the supervisor's triangles. case_reserve is a change, not a balance.
 with changes as (
     select
         claim, date, 0 as claims, paid, recovered,
-        coalesce(case_reserve, 0) - coalesce(lag(case_reserve) over history, 0) as case_reserve,
-        coalesce(recourse_reserve, 0) - coalesce(lag(recourse_reserve) over history, 0)
-            as recourse_reserve
+        coalesce(case_reserve, 0) - coalesce(lag(case_reserve) over history, 0) as case_reserve
     from cut_movements
     window history as (partition by claim order by date, position)
 
     union all
 
-    select claim, report_date, 1, 0, 0, 0, 0 from cut_claims
+    select claim, report_date, 1, 0, 0, 0 from cut_claims
 )
 
 select
@@ -27,8 +25,7 @@ select
     sum(changes.paid)::double as paid,
     sum(changes.recovered)::double as recourse,
     sum(changes.paid + changes.case_reserve)::double as incurred,
-    sum(changes.case_reserve)::double as case_reserve,
-    sum(changes.recourse_reserve)::double as recourse_reserve
+    sum(changes.case_reserve)::double as case_reserve
 from changes
 join cut_claims using (claim)
 group by all
