@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from decennale.learning.frequency.cover import Cover
 from decennale.learning.frequency.histories import Histories
 
 
-def histories_of(owner, times, age, end, factors=None, *, dated_cover=True):
+def histories_of(owner, times, age, end, factors=None, *, decennial=False):
     """The reports made by each contract's ``age``; ``end`` may be one number."""
     end = np.broadcast_to(end, age.shape).astype(float)
     known = times < np.minimum(age, end)[owner]
@@ -18,8 +19,9 @@ def histories_of(owner, times, age, end, factors=None, *, dated_cover=True):
         end,
         np.searchsorted(owner[known][order], np.arange(len(age) + 1)),
         times[known][order],
-        dated_cover,
+        np.zeros(len(age)),
         2025.0,
+        Cover(decennial=decennial),
     )
 
 

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from decennale.laws.arrivals import ScaledArrivals
 from decennale.laws.hawkes import HawkesArrivals
-from decennale.laws.hawkes_likelihood import Sample, evaluate
-from decennale.laws.hawkes_profile import Profile, States
+from decennale.laws.hawkes_gaps import Gap, cross
+from decennale.laws.hawkes_likelihood import evaluate
+from decennale.laws.hawkes_profile import STEADY, Calendar, Prelude, Profile, States, whole_sample
 from decennale.laws.quality import quality_grid
 
 EDGES = np.array([0.0, 1.0, 2.5, 4.0, 10.0])
@@ -77,7 +79,7 @@ UNTIL = np.array([3.0, 6.0, 9.5])
 
 def sample(rate):
     first = np.cumsum([0, *map(len, HISTORIES)])
-    return Sample(np.zeros(3, dtype=np.int64), rate, UNTIL, first, np.concatenate(HISTORIES))
+    return whole_sample(np.zeros(3, dtype=np.int64), rate, UNTIL, first, np.concatenate(HISTORIES))
 
 
 def direct_likelihood(times, until, rate):
@@ -95,7 +97,7 @@ def direct_likelihood(times, until, rate):
 
 
 def test_likelihood_matches_direct_integration_and_ties_do_not_excite():
-    found = evaluate(STEPPED, quality_grid(None, 0), sample(np.full(3, 0.6)), True)
+    found = evaluate(STEPPED, STEADY, quality_grid(None, 0), sample(np.full(3, 0.6)), True)
     wanted = [direct_likelihood(*history, 0.6) for history in zip(HISTORIES, UNTIL, strict=True)]
     assert found.log_likelihood == pytest.approx(wanted, abs=1e-9)
     assert found.excited[1] == pytest.approx(np.exp(-1.4 * (6 - np.array(HISTORIES[1]))).sum())
@@ -111,10 +113,10 @@ def test_likelihood_matches_direct_integration_and_ties_do_not_excite():
 )
 def test_hidden_quality_is_integrated_out_as_by_quadrature(mixing, law):
     assert (law.mean(), law.var()) == pytest.approx((1, 0.8))
-    found = evaluate(STEPPED, quality_grid(mixing, 0.8), sample(np.full(3, 0.6)), True)
+    found = evaluate(STEPPED, STEADY, quality_grid(mixing, 0.8), sample(np.full(3, 0.6)), True)
     qualities = np.exp(np.arange(-16, 5, 0.01))
     given = [
-        evaluate(STEPPED, quality_grid(None, 0), sample(np.full(3, 0.6 * z)), True)
+        evaluate(STEPPED, STEADY, quality_grid(None, 0), sample(np.full(3, 0.6 * z)), True)
         for z in qualities
     ]
     mass = np.exp([g.log_likelihood for g in given]).T * law.pdf(qualities) * qualities * 0.01
@@ -122,19 +124,70 @@ def test_hidden_quality_is_integrated_out_as_by_quadrature(mixing, law):
     assert found.quality_mean == pytest.approx(mass @ qualities / mass.sum(axis=1), rel=1e-4)
 
 
+YEARS = Calendar(np.array([2003.5, 2006.0]), np.array([0.7, 1.3, 1.0]))
+
+
+def late_sample(rate):
+    """Watched from age 0.3 on, after a past that left both kinds of excitation."""
+    past = Prelude(*np.array([[0.5, 0, 1.2], [0.8, 0.4, 0], [0, 0, 0]]), np.zeros(4, int), rate[:0])
+    origin = np.array([2002.0, 2001.5, 2000])
+    return sample(rate)._replace(entry=np.full(3, 0.3), origin=origin, prelude=past)
+
+
+def test_a_calendar_and_a_late_start_match_direct_integration():
+    times = np.array(HISTORIES[1])
+
+    def level(age):
+        return YEARS.levels[np.searchsorted(YEARS.changes, 2001.5 + age, side="right")]
+
+    def intensity(age):
+        step, earlier = np.searchsorted(EDGES, age, side="right") - 1, times[times < age]
+        past = 0.6 * 0.4 * np.exp(-1.4 * (age - 0.3))
+        past += (np.exp(-1.4 * (age - earlier)) / level(earlier)).sum()
+        return level(age) * (0.6 * STEPPED.baseline[step] + 0.9 * STEPPED.excitation[step] * past)
+
+    area = integrate.quad(intensity, 0.3, 6, points=[1, 2, 2.5, 4, 4.5, *times])[0]
+    found = evaluate(STEPPED, YEARS, quality_grid(None, 0), late_sample(np.full(3, 0.6)), True)
+    assert found.log_likelihood[1] == pytest.approx(np.log([*map(intensity, times)]).sum() - area)
+
+
 def test_scores_are_the_gradient():
     def at(logs):
-        rate, b, h, alpha, beta, variance = np.split(np.exp(logs), [3, 7, 11, 12, 13])
-        profile = Profile(EDGES, b, h, alpha, beta)
-        return evaluate(profile, quality_grid("gamma", variance[0]), sample(rate), False)
+        rate, b, h, alpha, beta, variance, levels = np.split(np.exp(logs), [3, 7, 11, 12, 13, 14])
+        profile, calendar = Profile(EDGES, b, h, alpha, beta), YEARS._replace(levels=levels)
+        grid = quality_grid("gamma", variance[0])
+        return evaluate(profile, calendar, grid, late_sample(rate), False)
 
-    logs = np.log(np.r_[0.3, 0.6, 2.0, np.concatenate(STEPPED[1:]), 0.7])
+    logs = np.log(np.r_[0.3, 0.6, 2.0, np.concatenate(STEPPED[1:]), 0.7, YEARS.levels])
     slopes = [
         (at(logs + h).log_likelihood - at(logs - h).log_likelihood).sum() / 2e-6
         for h in 1e-6 * np.eye(len(logs))
     ]
     found = at(logs)
     assert np.r_[found.rate_score, found.score.sum(axis=0)] == pytest.approx(slopes, abs=1e-6)
+
+
+@pytest.mark.parametrize("recorded", [0.0, 0.4, 1.0])
+def test_a_gap_in_the_records_leaves_the_excitation_of_the_closed_form(recorded):
+    """S' = (1 - p) * rate + ((1 - p) * alpha - beta) * S, with a report recorded at age 2."""
+    one, net = np.ones(1), 1.5 - (1 - recorded) * 0.6
+    gap = Gap(0 * one, 3 * one, np.array([0, 1]), 2 * one, recorded * one, 1.0)
+    found = cross(flat(0.6, 1.5), np.zeros(1, int), 0.4 * one, gap, 0 * one)
+    assert found.excited == pytest.approx(np.exp(-net))
+    assert found.hidden == pytest.approx((1 - recorded) * (1 - np.exp(-3 * net)) / net)
+
+
+def test_a_site_still_at_work_draws_on_the_first_step():
+    counts = simulated_counts(flat(0, 1), contracts(20_000, age=-6, end=2, rate=0.5, excited=0))
+    assert counts.mean() == pytest.approx(0.5 * 8, rel=0.01)
+
+
+def test_scaled_arrivals_keep_their_mean_in_each_month():
+    steady = HawkesArrivals(flat(0, 1), contracts(20_000, age=9.75, rate=12, excited=0))
+    scaled = ScaledArrivals(steady, np.array([2.5, 0.4]))
+    assert scaled.expected(slice(1), 4)[0] == pytest.approx([2.5, 0.4, 0.4, 0])
+    months = (12 * scaled.draw(np.random.default_rng(3))[1]).astype(int)
+    assert np.bincount(months) / 20_000 == pytest.approx([2.5, 0.4, 0.4], rel=0.03)
 
 
 def test_contracts_with_hundreds_of_reports_keep_their_mean_and_spread():

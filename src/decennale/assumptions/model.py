@@ -18,6 +18,8 @@ Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 FrequencyName = Literal["hawkes_mixed", "hawkes", "hawkes_flat", "mixed_poisson", "cart_glm", "glm"]
 ReportedName = Literal["development", "closed_trees"]
 Mixing = Literal["gamma", "inverse_gaussian", "lognormal"]
+Shape = Annotated[tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=1, max_length=60)]
+UnseenAges = Literal["auto", "flat", "statutory"] | Shape
 
 
 class Inflation(Section):
@@ -65,6 +67,18 @@ class Frequency(Trends):
     mixing: Mixing = "gamma"
     window_years: Annotated[float, Field(gt=0, le=50)] = 15.0
     min_group_share: Annotated[float, Field(ge=0.01, le=1)] = 0.08
+    unseen_ages: UnseenAges = "auto"
+
+    @field_validator("unseen_ages", mode="wrap")
+    @classmethod
+    def _one_shape(cls, value: object, check: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return check(value)
+        except ValidationError:
+            raise ValueError(
+                'give "auto", "flat", "statutory", or the relative claim rate of each year of '
+                "age, none below zero, such as [1, 0.5, 0.25, 0]"
+            ) from None
 
 
 class Recourse(Trends):

@@ -1,9 +1,11 @@
 """What the projection needs from any frequency model."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 
 
@@ -17,3 +19,29 @@ class Arrivals(ABC):
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """One scenario: each report's contract, and its time in years after the valuation."""
+
+
+@dataclass(frozen=True)
+class ScaledArrivals(Arrivals):
+    """Other arrivals times ``factors[month]``; the last factor holds for all later months."""
+
+    arrivals: Arrivals
+    factors: Floats
+
+    def expected(self, rows: slice, months: int) -> Floats:
+        factors = self.factors[np.minimum(np.arange(months), len(self.factors) - 1)]
+        return self.arrivals.expected(rows, months) * factors
+
+    def draw(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        return _resampled(rng, *self.arrivals.draw(rng), self.factors)
+
+
+@compiled
+def _resampled(
+    rng: np.random.Generator, contract: Ints, time: Floats, factors: Floats
+) -> tuple[Ints, Floats]:
+    """Keep each report as many times as its factor, rounded at random so as to keep the mean."""
+    copies = np.empty(len(time), dtype=np.int64)
+    for j in range(len(time)):
+        copies[j] = int(factors[min(int(12 * time[j]), len(factors) - 1)] + rng.random())
+    return np.repeat(contract, copies), np.repeat(time, copies)

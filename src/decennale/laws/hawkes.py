@@ -11,7 +11,7 @@ from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import Arrivals
 from decennale.laws.hawkes_draws import Sampler, draw_reports, prepare
-from decennale.laws.hawkes_profile import Profile, States
+from decennale.laws.hawkes_profile import Profile, States, step_at
 
 _EXPLODED = 1e30  # an exploding process stays finite, so that it can be reported
 
@@ -36,39 +36,42 @@ class HawkesArrivals(Arrivals):
         return draw_reports(rng, self._sampler)
 
 
-def extended(profile: Profile, rates: Floats, shape: Floats) -> Profile:
-    """Scale b and h on the last steps, so that the mean claim rate there follows ``shape``.
+def extended(profile: Profile, rates: Floats, anchor: Floats, shape: Floats) -> Profile:
+    """Scale b and h on the last steps, so that the mean claim rate there follows a shape.
 
-    The shape is relative to the step before them, and the mean is over groups whose summed
-    ``rates`` are given. Extending b alone would let an excitation learned on young contracts
-    compound for years.
+    Extending b alone would let an excitation learned on young contracts compound for years.
+
+    Args:
+        profile: The process. Its edges are whole months.
+        rates: The summed rates of each group's contracts, which weigh the groups in the mean.
+        anchor: Weights on the mean claim rates of the steps just before: their sum is the unit.
+        shape: The mean claim rate wanted on each of the last steps, in that unit.
+
+    Returns:
+        The profile with those last steps replaced.
     """
+    if not len(shape):
+        return profile
     baseline, excitation = profile.baseline.copy(), profile.excitation.copy()
-    result, last = profile._replace(baseline=baseline, excitation=excitation), -len(shape) - 1
-    months, zeros = np.round(12 * profile.edges).astype(int), np.zeros(len(rates))
-    new = States(np.arange(len(rates)), zeros, zeros + np.inf, rates, zeros, zeros)
+    result = profile._replace(baseline=baseline, excitation=excitation)
+    edges, last = profile.edges, len(baseline) - len(shape) - 1
+    months, zeros = np.round(12 * (edges - edges[0])).astype(int), np.zeros(len(rates))
+    new = States(np.arange(len(rates)), zeros + edges[0], zeros + np.inf, rates, zeros, zeros)
+
+    def mean_rate(step: int) -> float:
+        return float(_expected(result, new, months[step + 1], 1 / 12)[:, months[step] :].mean())
 
     def gap(scale: float, step: int, target: float) -> float:
         baseline[step], excitation[step] = scale * baseline[last], scale * excitation[last]
-        return float(
-            _expected(result, new, months[step], 1 / 12)[:, months[step - 1] :].mean() - target
-        )
+        return mean_rate(step) - target
 
-    level = gap(1, last, 0)
+    unit = anchor @ [mean_rate(step) for step in range(last + 1 - len(anchor), last + 1)]
     for step, relative in enumerate(shape, start=last + 1):
         high = 1.0
-        while gap(high, step, level * relative) < 0:
+        while gap(high, step, unit * relative) < 0:
             high *= 2
-        gap(brentq(gap, 0, high, args=(step, level * relative), xtol=1e-14), step, 0)
+        gap(brentq(gap, 0, high, args=(step, unit * relative), xtol=1e-14), step, 0)
     return result
-
-
-@compiled(inline="always")
-def step_at(edges: Floats, age: float, step: int) -> int:
-    """The step that holds ``age``, sought from an earlier one."""
-    while step < len(edges) - 2 and edges[step + 1] <= age:
-        step += 1
-    return step
 
 
 @compiled

@@ -44,10 +44,12 @@ def _guide(edges: Floats) -> Ints:
 
 
 def prepare(profile: Profile, states: States) -> Sampler:
-    edges = profile.edges
-    rows = np.flatnonzero(states.age < np.minimum(states.end, edges[-1]))
-    group, age, dispersion = states.group[rows], states.age[rows], states.dispersion[rows]
-    end = np.minimum(states.end[rows], edges[-1])
+    """Tabulate what no scenario changes, on a clock that starts with the youngest contract."""
+    rows = np.flatnonzero(states.age < np.minimum(states.end, profile.edges[-1]))
+    youngest = states.age[rows].min(initial=profile.edges[0])
+    edges = np.append(0.0, profile.edges[1:] - youngest)
+    group, dispersion = states.group[rows], states.dispersion[rows]
+    age, end = states.age[rows] - youngest, np.minimum(states.end[rows] - youngest, edges[-1])
     cumulative = np.append(0.0, np.cumsum(profile.baseline * np.diff(edges)))
     level, last = np.interp([age, end], edges, cumulative)
     mean = states.rate[rows] * (last - level)
@@ -55,7 +57,7 @@ def prepare(profile: Profile, states: States) -> Sampler:
     none = np.exp(-mean * np.log1p(spread) / spread)
     highest = np.maximum.accumulate(profile.excitation[::-1])[::-1].copy()
     brood = np.outer(profile.alpha / profile.beta, highest)
-    inherited = states.excited[rows] * brood[group, np.searchsorted(edges, age, side="right") - 1]
+    inherited = states.excited[rows] * brood[group, np.searchsorted(edges[1:-1], age, side="right")]
     columns = age, end, level, last - level, mean, spread, none, inherited, np.exp(-inherited)
     return Sampler(
         rows,

@@ -1,4 +1,8 @@
-"""The likelihood of stepped Hawkes processes with a hidden quality, and its gradient."""
+"""The likelihood of stepped Hawkes processes with a hidden quality Z, and its gradient.
+
+A contract's intensity is linear in Z: ``L * (Z * own + induced)``. ``own`` is the baseline, plus
+the excitation by reports that were never recorded; ``induced`` is that by the recorded ones.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,27 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from decennale.compiled import compiled
-from decennale.laws.arrays import Floats, Ints
-from decennale.laws.hawkes import step_at
-from decennale.laws.hawkes_profile import Profile
-from decennale.laws.quality import COARSEST, LEVELS, QualityGrid
+from decennale.laws.arrays import Floats
+from decennale.laws.hawkes_profile import Calendar, Profile, Sample, piece_at
+from decennale.laws.quality import QualityGrid, grid_level
 
+# Rows of the notes taken at each report: its step and period; S and the mean time since the
+# reports in it; the children that a unit of S added there would have before the next report; and
+# the chance that the report is itself the child of a recorded one.
+_STEP, _PERIOD, _EXCITED, _LAG, _BROOD, _CHILD = range(6)
 
-class Sample(NamedTuple):
-    """Contract i is watched up to ``observed[i]`` and reports ``times[first[i]:first[i + 1]]``."""
-
-    group: Ints
-    rate: Floats
-    observed: Floats
-    first: Ints
-    times: Floats
+_NARROWED_LEVEL = 2  # of the grid of qualities: from there on, a first look is worth its cost
+_NEGLIGIBLE = 1e-13
 
 
 class Evaluation(NamedTuple):
     """One entry for each contract, but for ``score``, which may be summed over them.
 
     Scores are derivatives in the logs of: the contract's rate (``rate_score``); then b by step,
-    h by step, alpha and beta by group, and the variance of the quality (columns of ``score``).
+    h by step, alpha and beta by group, the variance of the quality, and L by period (columns of
+    ``score``). The prelude is held fixed. ``excited`` is the mean of S when observation ends.
     """
 
     log_likelihood: Floats
@@ -37,43 +39,98 @@ class Evaluation(NamedTuple):
     excited: Floats
 
 
+@compiled(inline="always")
+def _columns(profile: Profile, group: int) -> tuple[int, int, int, int]:
+    """Where a score holds the first h, that group's alpha and beta, and the first L."""
+    steps, groups = len(profile.baseline), len(profile.alpha)
+    return steps, 2 * steps + group, 2 * steps + groups + group, 2 * steps + 2 * groups + 1
+
+
+@compiled(error_model="numpy")
+def _baseline(profile: Profile, calendar: Calendar, sample: Sample, i: int, score: Floats) -> float:
+    """The integral of L * rate * b over contract i's watch. Its derivatives come off ``score``."""
+    edges, changes, origin = profile.edges, calendar.changes, sample.origin[i]
+    first_level = _columns(profile, 0)[3]
+    age, until, step, period, integral = sample.entry[i], sample.observed[i], 0, 0, 0.0
+    while age < until:
+        step, period, end = piece_at(edges, changes, origin, age, step, period)
+        span = min(end, until) - age
+        piece = calendar.levels[period] * sample.rate[i] * profile.baseline[step] * span
+        score[step] -= piece
+        score[first_level + period] -= piece
+        integral, age = integral + piece, end
+    return integral
+
+
 @compiled(error_model="numpy")
 def _sweep(
-    profile: Profile, group: int, times: Floats, until: float, reports: Floats, score: Floats
+    profile: Profile,
+    calendar: Calendar,
+    sample: Sample,
+    i: int,
+    times: Floats,
+    excited: float,
+    notes: Floats,
+    score: Floats,
 ) -> tuple[float, float]:
-    """Walk one history; return the integral of its excitation and the S left at the end.
+    """Walk contract i from an S of ``excited``; return the integral of L * alpha * h * S, and S.
 
-    Notes each report's step, excited intensity and mean lag in ``reports``, and takes the
-    integral's derivatives off ``score``. Reports of one instant do not excite each other.
+    Takes ``notes`` at each of ``times``, and the integral's derivatives off ``score``. Reports of
+    one instant do not excite each other.
     """
-    edges, steps, groups = profile.edges, len(profile.baseline), len(profile.alpha)
+    edges, changes, origin = profile.edges, calendar.changes, sample.origin[i]
+    group, until = sample.group[i], sample.observed[i]
+    first_h, at_alpha, at_beta, first_level = _columns(profile, group)
     alpha, beta = profile.alpha[group], profile.beta[group]
-    age, step, report = times[0], 0, 0
-    excited = lagged = integral = 0.0
+    age = sample.entry[i] if excited > 0 else times[0]
+    step = period = report = 0
+    lagged = integral = latest = (
+        0.0  # ``latest`` is what is left of a unit added at the last report
+    )
     while True:
-        step = step_at(edges, age, step)
-        gain, tied = alpha * profile.excitation[step], report
+        step, period, end = piece_at(edges, changes, origin, age, step, period)
+        tied = report
         while report < len(times) and times[report] <= age:
-            reports[0, report], reports[1, report] = step, gain * excited
-            reports[2, report] = lagged / excited if excited > 0 else 0.0
-            report += 1
-        excited += report - tied
+            notes[_STEP, report], notes[_PERIOD, report] = step, period
+            notes[_EXCITED, report], notes[_BROOD, report] = excited, 0.0
+            notes[_LAG, report] = lagged / excited if excited > 0 else 0.0
+            report, latest = report + 1, 1.0
+        excited += (report - tied) / calendar.levels[period]
         if age >= until:
             return integral, excited
-        following = min(until, edges[step + 1]) if step < steps - 1 else until
-        if report < len(times):
-            following = min(following, times[report])
-        span = following - age
+        following = min(until, end, times[report] if report < len(times) else math.inf)
+        span, gain = following - age, calendar.levels[period] * alpha * profile.excitation[step]
         decay = math.exp(-beta * span)
         area = (1 - decay) / beta
         piece = gain * excited * area
         integral += piece
-        score[steps + step] -= piece
-        score[2 * steps + group] -= piece
-        score[2 * steps + groups + group] += gain * (
-            beta * lagged * area + excited * (area - span * decay)
-        )
-        excited, lagged, age = excited * decay, (lagged + span * excited) * decay, following
+        score[first_h + step] -= piece
+        score[at_alpha] -= piece
+        score[at_beta] += gain * (beta * lagged * area + excited * (area - span * decay))
+        score[first_level + period] -= piece
+        if report:
+            notes[_BROOD, report - 1] += gain * latest * area
+        excited, lagged = excited * decay, (lagged + span * excited) * decay
+        latest, age = latest * decay, following
+
+
+@compiled(error_model="numpy")
+def _weight_scores(
+    beta: float, levels: Floats, times: Floats, notes: Floats, score: Floats
+) -> None:
+    """Add to ``score``, by period, the derivatives through the weights 1 / L of the reports in S.
+
+    Going backward, ``worth`` is the derivative of the log-likelihood in a report's weight.
+    """
+    worth = tied = 0.0
+    for j in range(len(times) - 1, -1, -1):
+        if j + 1 < len(times) and times[j + 1] > times[j]:
+            worth, tied = (worth + tied) * math.exp(-beta * (times[j + 1] - times[j])), 0.0
+        worth -= notes[_BROOD, j]
+        if notes[_EXCITED, j] > 0:
+            tied += notes[_CHILD, j] / notes[_EXCITED, j]
+        period = int(notes[_PERIOD, j])
+        score[period] -= worth / levels[period]
 
 
 @compiled(error_model="numpy")
@@ -82,7 +139,7 @@ def _posterior(
 ) -> float:
     """Fill ``out`` with the posterior weights of the nodes; return the log of their mass.
 
-    ``shares`` is the baseline's part in the intensity at each report, for a quality of 1.
+    ``shares`` is the part of ``own`` in the intensity at each report, for a quality of 1.
     """
     size = len(value)
     for q in range(size):
@@ -104,60 +161,119 @@ def _posterior(
 
 
 @compiled(error_model="numpy")
-def evaluate(profile: Profile, grid: QualityGrid, sample: Sample, summed: bool) -> Evaluation:
-    """Every contract counts, with or without claims, to the end of its own observation."""
-    size, steps, groups = len(sample.rate), len(profile.baseline), len(profile.alpha)
+def _nodes(
+    grid: QualityGrid, exposure: float, shares: Floats, out: Floats, work: Floats
+) -> tuple[int, int]:
+    """The range of the grid that holds a posterior, given the arguments of :func:`_posterior`.
+
+    Many reports need a fine level, of which the coarsest then shows the part that matters.
+    """
+    level = grid_level(len(shares) + grid.precision)
+    low, high, coarse = grid.first[level], grid.first[level + 1], grid.first[1]
+    if level < _NARROWED_LEVEL or high - low == 1:
+        return low, high
+    _posterior(grid.value[:coarse], grid.log_weight[:coarse], exposure, shares, out, work)
+    held = np.flatnonzero(out[:coarse] > _NEGLIGIBLE)
+    if not len(held):
+        return low, high
+    return low + max(held[0] - 1, 0) * 2**level, min(low + (held[-1] + 1) * 2**level + 1, high)
+
+
+@compiled(error_model="numpy")
+def evaluate(
+    profile: Profile, calendar: Calendar, grid: QualityGrid, sample: Sample, summed: bool
+) -> Evaluation:
+    """The likelihood of every contract, with or without claims, over its own observation.
+
+    Args:
+        profile: The process.
+        calendar: Its level by period.
+        grid: The law of the quality.
+        sample: The contracts and their reports.
+        summed: Whether to add the contracts' scores up into one row.
+
+    Returns:
+        The log-likelihoods, their scores, and what each history tells of its contract.
+    """
+    size, prelude = len(sample.rate), sample.prelude
+    width = _columns(profile, 0)[3] + len(calendar.levels)
     found = Evaluation(
         np.zeros(size),
         np.zeros(size),
-        np.zeros((1 if summed else size, 2 * steps + 2 * groups + 1)),
+        np.zeros((1 if summed else size, width)),
         np.zeros(size),
         np.zeros(size),
         np.zeros(size),
     )
-    most = np.diff(sample.first).max()
-    reports, shares, exposures = np.empty((3, most)), np.empty(most), np.empty(steps)
-    weights, work = np.empty(len(grid.value)), np.empty(len(grid.value))
+    most = (np.diff(sample.first) + np.diff(prelude.first)).max()
+    notes, shares, spontaneous = np.empty((6, most)), np.empty(most), np.empty(most)
+    weights, work, own_score = np.empty(len(grid.value)), np.empty(len(grid.value)), np.empty(width)
     for i in range(size):
         times = sample.times[sample.first[i] : sample.first[i + 1]]
-        score, group, until = found.score[0 if summed else i], sample.group[i], sample.observed[i]
-        exposure = total = 0.0
-        for step in range(steps):
-            span = max(0.0, min(until, profile.edges[step + 1]) - profile.edges[step])
-            exposures[step] = sample.rate[i] * profile.baseline[step] * span
-            exposure += exposures[step]
-        if len(times):
-            integral, found.excited[i] = _sweep(profile, group, times, until, reports, score)
-            total -= integral
+        score, group, rate = found.score[0 if summed else i], sample.group[i], sample.rate[i]
+        first_h, at_alpha, at_beta, first_level = _columns(profile, group)
+        alpha, beta = profile.alpha[group], profile.beta[group]
+
+        # The integrals of the two parts of the intensity.
+        own_score[:] = 0
+        exposure, hidden = _baseline(profile, calendar, sample, i, own_score), 0.0
+        if prelude.hidden[i] > 0:
+            start = rate * prelude.hidden[i]
+            area, hidden = _sweep(profile, calendar, sample, i, times[:0], start, notes, own_score)
+            exposure += area
+        total = excited = 0.0
+        if len(times) or prelude.excited[i] > 0:
+            start = prelude.excited[i]
+            area, excited = _sweep(profile, calendar, sample, i, times, start, notes, score)
+            total -= area
+
+        # The intensity at each report, for Z = 1.
         for j in range(len(times)):
-            spontaneous = sample.rate[i] * profile.baseline[int(reports[0, j])]
-            shares[j] = spontaneous / (spontaneous + reports[1, j])
-            total += math.log(spontaneous + reports[1, j])
-        level = 0
-        while level < LEVELS - 1 and (COARSEST / 2**level) ** 2 * (len(times) + grid.precision) > 1:
-            level += 1
-        low, high = grid.first[level], grid.first[level + 1]
+            step = int(notes[_STEP, j])
+            gain, own = alpha * profile.excitation[step], profile.baseline[step]
+            if prelude.hidden[i] > 0:
+                own += gain * prelude.hidden[i] * math.exp(-beta * (times[j] - sample.entry[i]))
+            intensity = rate * own + gain * notes[_EXCITED, j]
+            shares[j], spontaneous[j] = rate * own / intensity, profile.baseline[step] / own
+            total += math.log(calendar.levels[int(notes[_PERIOD, j])] * intensity)
+
+        # Z is integrated out, with the evidence of the prelude.
+        reports = len(times)
+        for j in range(prelude.first[i], prelude.first[i + 1]):
+            shares[reports] = prelude.shares[j]
+            reports += 1
+        evidence = exposure + prelude.exposure[i]
+        low, high = _nodes(grid, evidence, shares[:reports], weights, work)
         value = grid.value[low:high]
         found.log_likelihood[i] = total + _posterior(
-            value, grid.log_weight[low:high], exposure, shares[: len(times)], weights, work
+            value, grid.log_weight[low:high], evidence, shares[:reports], weights, work
         )
         mean = square = 0.0
         for q in range(high - low):
             mean += weights[q] * value[q]
             square += weights[q] * value[q] ** 2
-            score[-1] += weights[q] * grid.slope[low + q]
+            score[first_level - 1] += weights[q] * grid.slope[low + q]
         found.quality_mean[i], found.quality_variance[i] = mean, max(0.0, square - mean**2)
+        found.excited[i] = excited + mean * hidden
+
+        # Each score is the reports put down to a parameter, less those expected of it.
         found.rate_score[i] = -mean * exposure
-        for step in range(steps):
-            score[step] -= mean * exposures[step]
+        for column in range(width):
+            score[column] += mean * own_score[column]
         for j in range(len(times)):
             child = 0.0
             for q in range(high - low):
                 child += weights[q] * (1 - shares[j]) / (1 + shares[j] * (value[q] - 1))
-            step = int(reports[0, j])
+            orphan = (1 - child) * (1 - spontaneous[j])  # the child of a report never recorded
+            step, notes[_CHILD, j] = int(notes[_STEP, j]), child
             found.rate_score[i] += 1 - child
-            score[step] += 1 - child
-            score[steps + step] += child
-            score[2 * steps + group] += child
-            score[2 * steps + groups + group] -= child * profile.beta[group] * reports[2, j]
+            score[step] += 1 - child - orphan
+            score[first_h + step] += child + orphan
+            score[at_alpha] += child + orphan
+            score[at_beta] -= beta * (
+                child * notes[_LAG, j] + orphan * (times[j] - sample.entry[i])
+            )
+            score[first_level + int(notes[_PERIOD, j])] += 1
+        if len(times):
+            _weight_scores(beta, calendar.levels, times, notes, score[first_level:])
     return found

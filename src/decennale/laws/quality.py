@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 
 LEVELS = 6
@@ -52,6 +53,15 @@ class QualityGrid(NamedTuple):
     log_weight: Floats
     slope: Floats
     precision: float
+
+
+@compiled(inline="always")
+def grid_level(precision: float) -> int:
+    """The coarsest level whose spacing is within the width of a posterior of that precision."""
+    level = 0
+    while level < LEVELS - 1 and (COARSEST / 2**level) ** 2 * precision > 1:
+        level += 1
+    return level
 
 
 def _log_weights(mixing: str, variance: float, y: Floats) -> Floats:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from decennale.laws.arrays import Floats
+from decennale.learning.frequency.cover import COVER_YEARS, LATE_YEARS
 from decennale.learning.frequency.histories import Histories
 from decennale.months import DAYS_A_MONTH
+from decennale.sql.snapshot import Snapshot
 
 _FEWEST_DELAYS = 30
 _CLAIMS_A_BAND = 200
@@ -19,26 +20,51 @@ _LONGEST = 240  # months
 class ReportingDelay:
     """``longer[band, k]`` is the chance that a report in month k had occurred before month 0.
 
-    Bands part at ``ages`` of the contract at the report. Looking back from the report, no delay
-    is hidden by the valuation, so the observed ones need no correction for truncation.
+    Bands part at ``ages`` of the contract at the report, on the frequency model's clock. Looking
+    back from the report, no delay is hidden by the valuation, so the observed ones need no
+    correction for truncation.
     """
 
     ages: Floats
     longer: Floats
 
-    def occurred_share(self, ages: Floats, months: int) -> Floats:
-        """``[contract, month]``, for contracts of those ages at the valuation."""
-        month = np.arange(months)
-        band = np.searchsorted(self.ages, ages[:, None] + (month + 0.5) / 12)
-        return np.asarray(self.longer[band, np.minimum(month, self.longer.shape[1] - 1)])
+    def occurred_share(self, histories: Histories, rows: slice, months: int) -> Floats:
+        """The share of future reports whose damage precedes the valuation.
+
+        Args:
+            histories: The book.
+            rows: The contracts wanted.
+            months: How many months of reports.
+
+        Returns:
+            ``[contract, month]``. It is 1 once the ten years from acceptance are over.
+        """
+        ages, month = (histories.age[rows] - histories.works[rows])[:, None], np.arange(months)
+        band = np.searchsorted(self.ages, ages + (month + 0.5) / 12)
+        share = self.longer[band, np.minimum(month, self.longer.shape[1] - 1)]
+        # What incomplete months still lack comes in the first month, and has all occurred.
+        missing = histories.record.missing_months
+        share[:, 0] = (share[:, 0] + missing) / (1 + missing)
+        if histories.cover.works:
+            share[ages[:, 0] >= COVER_YEARS + histories.cover.late - LATE_YEARS] = 1
+        return np.asarray(share)
 
 
-def fit_delay(claims: pd.DataFrame, histories: Histories) -> ReportingDelay | None:
-    """None where occurrence dates are too few."""
-    known = claims["delay"].notna().to_numpy()
+def fit_delay(book: Snapshot, histories: Histories) -> ReportingDelay | None:
+    """The delays by age, from the claims reported since the history starts.
+
+    Args:
+        book: The book at the valuation.
+        histories: Its histories.
+
+    Returns:
+        None where occurrence dates are too few.
+    """
+    known = book.claims["delay"].notna().to_numpy() & ~book.is_carried
     if known.sum() < _FEWEST_DELAYS:
         return None
-    age, delay = histories.times[known], claims["delay"].to_numpy(float)[known] / DAYS_A_MONTH
+    age = histories.clock_times[known]
+    delay = book.claims["delay"].to_numpy(float)[known] / DAYS_A_MONTH
     count = int(np.clip(len(age) // _CLAIMS_A_BAND, 1, _MOST_BANDS))
     # Half the edges share out the claims; the others halve the oldest band, where delays grow.
     halvings = np.arange(1, int(np.log2(max(len(age) / count / _FEWEST_DELAYS, 1))) + 1)

@@ -9,8 +9,10 @@ from decennale.learning.calendar.model import Calendar, fit_calendar
 from decennale.learning.cost.fit import fit_cost, severity_tree
 from decennale.learning.cost.model import CostModel
 from decennale.learning.delay import ReportingDelay, fit_delay
+from decennale.learning.frequency.cover import cover_notices, learn_cover
 from decennale.learning.frequency.histories import build_histories
 from decennale.learning.frequency.model import FrequencyModel
+from decennale.learning.frequency.record import record_notices
 from decennale.learning.frequency.registry import fit_frequency
 from decennale.learning.inflation import PriceHistory
 from decennale.learning.reported.development import DevelopmentModel
@@ -73,7 +75,8 @@ def _unseen_levels(book: Snapshot) -> list[Notice]:
 
 
 def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Model:
-    histories = build_histories(book, window=assumptions.frequency.window_years)
+    window = assumptions.frequency.window_years
+    histories = build_histories(book, learn_cover(book, window))
     frequency = fit_frequency(histories, assumptions.frequency)
     settled = settled_claims(book)
     classes = severity_tree(book, settled, assumptions.cost)
@@ -95,9 +98,10 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
     cost = fit_cost(
         book, settled, classes, assumptions.cost, assumptions.overrides, inflation=inflation
     )
-    delay = fit_delay(book.claims, histories)
+    delay = fit_delay(book, histories)
 
     notices = [*prices.notices, *frequency.notices, *settled.notices, *cost.notices]
+    notices += [*cover_notices(book, histories.cover, window), *record_notices(histories.record)]
     notices += [*reported.notices, *_unseen_levels(book)]
     simplifications = {
         "few_claims": len(book.claims) < _THIN_BOOK,

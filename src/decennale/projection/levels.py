@@ -28,7 +28,7 @@ def assumed_levels(model: Model, assumptions: Assumptions, now: float) -> Levels
     """
     calendar = model.calendar
     learned = (
-        getattr(model.frequency, "level", None),
+        model.frequency.level,
         *((calendar.cost, calendar.recourse) if calendar else (None,) * 2),
     )
     settings = (assumptions.frequency, assumptions.cost, assumptions.recourse)
@@ -85,7 +85,7 @@ def along_levels(
     times, report_times = now + ahead, now + ahead[: portfolio.report_months]
 
     frequency = levels.frequency
-    in_arrivals = getattr(model.frequency, "level", None) or frequency.with_future(None)
+    in_arrivals = model.frequency.level or frequency.with_future(None)
     # Prices hold an imposed cost trend, and the development of reported claims a learned one.
     # What they lack is the gap from that trend to the future one.
     gap, future = cost.future_slope - cost.slope, prices.future(as_of, len(times))

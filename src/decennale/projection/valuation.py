@@ -11,6 +11,7 @@ from decennale.errors import EstimationError
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.calendar.level import calendar_time
 from decennale.learning.cost.table import cost_table
+from decennale.learning.frequency.cover import learn_cover
 from decennale.learning.frequency.histories import Histories, build_histories
 from decennale.learning.inflation import PriceHistory, learn_prices
 from decennale.learning.model import Model
@@ -95,7 +96,9 @@ def _require_stable(book: Snapshot, histories: Histories, counts: Floats, name: 
 
 def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions) -> Valuation:
     """``book`` and ``prices`` must be in the model's constant euros."""
-    histories = build_histories(book, window=assumptions.frequency.window_years)
+    window = assumptions.frequency.window_years
+    cover = model.frequency.cover or learn_cover(book, window, from_acceptance=False)
+    histories = build_histories(book, cover)
     doc_years, cohort = np.unique(histories.doc_year, return_inverse=True)
     classes, table = model.cost.tree.apply(book.factors), cost_table(model.cost)
     overrides = assumptions.overrides.claims
@@ -117,12 +120,13 @@ def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions
     levels = assumed_levels(model, assumptions, calendar_time(book.as_of))
     portfolio = along_levels(portfolio, model, levels, prices, book.as_of)
     seen, delay = model.frequency.seen_age, model.delay
+    months_seen = 12 * (seen + histories.works - histories.age)
     parts: dict[str, Part] = {
-        "extrapolated": lambda rows: 1 - within(12 * (seen - histories.age[rows, None]), months),
         "first_year": lambda _: within(12, months)[None],
+        "extrapolated": lambda rows: 1 - within(months_seen[rows, None], months),
     }
     if delay:
-        parts["occurred"] = lambda rows: delay.occurred_share(histories.age[rows], months)
+        parts["occurred"] = lambda rows: delay.occurred_share(histories, rows, months)
     expected = expect(portfolio, parts)
     _require_stable(book, histories, expected.unknown[:, 0], model.frequency.name)
 
@@ -132,10 +136,10 @@ def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions
     _, paid, recovered = expected.parts["extrapolated"].sum(axis=0)
     gross = expected.flows[:, 0].sum()
     if paid > _NOTABLE_EXTRAPOLATION * gross:
-        flat = histories.dated_cover or model.frequency.name == "hawkes_flat"
-        rule = notice("at_last_level" if flat else "at_statutory_shape")
+        rule = model.frequency.unseen_rule or notice("shape_stored")
+        origin = notice("origin_acceptance" if cover.works else "origin_doc")
         figures = {"gross": paid, "net": paid - recovered, "share": paid / gross}
-        notices.append(notice("ages_unseen", age=seen, rule=rule, **figures))
+        notices.append(notice("ages_unseen", age=seen, origin=origin, rule=rule, **figures))
     return Valuation(
         book,
         model,

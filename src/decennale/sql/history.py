@@ -108,6 +108,16 @@ def _end_of_gap(days: Floats, expected: Expected, as_of: dt.date) -> float | Non
     return first_of_month if expected(day) - expected(first_of_month) < _UNNOTICED_EVENTS else day
 
 
+def days_in_use(claims: pd.DataFrame, movements: pd.DataFrame) -> Floats:
+    """From each claim's report to its closure or last movement; infinite if it is open.
+
+    A purge keeps a closed file on which money still moves. The tables are a snapshot's.
+    """
+    days = claims["lifetime"].fillna(np.inf).to_numpy(float, copy=True)
+    np.maximum.at(days, movements["claim"].to_numpy(int), movements["day"].to_numpy(float))
+    return np.asarray(days)
+
+
 def _detect(
     as_of: dt.date, contracts: pd.DataFrame, claims: pd.DataFrame, movements: pd.DataFrame
 ) -> History:
@@ -115,10 +125,7 @@ def _detect(
     doc = 1 - np.round(contracts["age"].to_numpy(float) * DAYS_A_YEAR)
     report = -claims["watched"].to_numpy(float)
     owner_doc = doc[claims["contract"].to_numpy()]
-    # A purge keeps a closed file on which money still moves, so it ends at its last movement.
-    lifetime = claims["lifetime"].fillna(np.inf).to_numpy(float, copy=True)
-    np.maximum.at(lifetime, movements["claim"].to_numpy(int), movements["day"].to_numpy(float))
-    ending = report + lifetime
+    ending = report + days_in_use(claims, movements)
     ended = ending[np.isfinite(ending)]
 
     if len(ended):

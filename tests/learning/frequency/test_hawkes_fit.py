@@ -6,6 +6,7 @@ import pytest
 
 from decennale.assumptions.model import Frequency
 from decennale.errors import EstimationError
+from decennale.learning.frequency.cover import Cover
 from decennale.learning.frequency.histories import Histories
 from decennale.learning.frequency.registry import fit_frequency
 
@@ -41,8 +42,9 @@ def simulate(count, *, seed, variance=0.0, trend=0.0):
         np.full(count, 6.0),
         np.cumsum([0, *map(len, past)]),
         np.concatenate(past),
-        True,
+        np.zeros(count),
         2025.0,
+        Cover(decennial=False),
     )
     return histories, np.array(future)
 
@@ -100,33 +102,14 @@ def test_estimation_error_is_the_spread_of_repeated_fits():
     target = simulate(600, seed=4)[0]
     totals, errors = [], []
     for seed in range(25):
-        model = fit_frequency(simulate(600, seed=10 + seed)[0], Frequency(model="hawkes"))
+        model = fit_frequency(simulate(600, seed=10 + seed)[0], Frequency(model="hawkes", trend=0))
         totals.append(expected(model, target).sum())
         errors.append(model.estimation_error(target, np.zeros(600, dtype=int), 72)[0, 0])
     assert np.sqrt(np.mean(errors)) == pytest.approx(np.log(totals).std(ddof=1), rel=0.3)
 
 
-def test_unseen_ages_follow_the_last_level_or_the_statutory_table():
-    histories = simulate(1500, seed=5)[0]
-    young = histories.take(np.flatnonzero(histories.age < 5))
-    young = replace(young, end=np.full(len(young), 15.0))
-    count = len(young)
-    new = replace(young, age=np.zeros(count), first=np.zeros(count + 1, int), times=np.empty(0))
-
-    def yearly(dated_cover):
-        model = fit_frequency(replace(young, dated_cover=dated_cover), Frequency(model="hawkes"))
-        return model.arrivals(new).expected_by_period(slice(None), 15, 1.0).sum(axis=0)[4:]
-
-    dated, undated = yearly(True), yearly(False)
-    assert dated == pytest.approx(dated[0], rel=0.01)
-    # b_n falls by 0.10 a year up to n = 9, then by 0.05.
-    assert undated / undated[0] == pytest.approx(
-        [1, 1, 1, 1, 1, 0.75, 0.5, 0.5, 0.5, 0.5, 0.25], rel=0.01
-    )
-
-
 def test_a_book_of_building_sites_still_at_work_is_refused():
     histories = simulate(2000, seed=6)[0]
-    young = replace(histories.take(np.flatnonzero(histories.age < 2)), dated_cover=False)
+    young = replace(histories.take(np.flatnonzero(histories.age < 2)), cover=Cover())
     with pytest.raises(EstimationError, match=r"2\.5 years of history"):
         fit_frequency(young, Frequency())

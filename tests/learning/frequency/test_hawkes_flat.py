@@ -8,8 +8,8 @@ from statsmodels.tools.numdiff import approx_hess
 
 from decennale.assumptions.model import Frequency
 from decennale.errors import InputError
-from decennale.laws.hawkes_likelihood import Sample, evaluate
-from decennale.laws.hawkes_profile import Profile
+from decennale.laws.hawkes_likelihood import evaluate
+from decennale.laws.hawkes_profile import STEADY, Profile, whole_sample
 from decennale.laws.hawkes_tick import FlatHawkes, OwnLikelihood, TickLikelihood, has_tick
 from decennale.laws.quality import quality_grid
 from decennale.learning.frequency.hawkes_flat import fit_hawkes_flat
@@ -51,8 +51,9 @@ def test_our_likelihood_equals_ticks_with_ties_and_silent_contracts():
     data = histories.observed, histories.first, histories.times
     ours = evaluate(
         Profile(np.array([0.0, 10]), one, one, 0.7 * one, 1.9 * one),
+        STEADY,
         quality_grid(None, 0),
-        Sample(np.zeros(2000, np.int64), np.full(2000, 0.2), *data),
+        whole_sample(np.zeros(2000, np.int64), np.full(2000, 0.2), *data),
         True,
     )
     ticks = TickLikelihood(*data).log_likelihood(FlatHawkes(0.2, 0.7, 1.9))
@@ -76,7 +77,8 @@ def test_known_parameters_are_recovered_within_their_errors(fitted):
     assert errors.max() < 0.08
     assert (np.abs(model.parameters.logs()[rows] - np.log(TRUTH).ravel()) < 3 * errors).all()
     assert [notice.code for notice in model.notices if notice.code != "tick_missing"] == [
-        "flat_ignores_age"
+        "flat_ignores_age",
+        "trend_not_learned",
     ]
 
 

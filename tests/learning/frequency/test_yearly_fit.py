@@ -9,7 +9,6 @@ from rival_books import hawkes_reports, histories_of, kinds, poisson_reports
 
 from decennale.assumptions.model import Frequency
 from decennale.errors import InputError
-from decennale.learning.frequency.ages import extension_shape
 from decennale.learning.frequency.development import AgeCurve, development_years
 from decennale.learning.frequency.model import FrequencyModel
 from decennale.learning.frequency.registry import fit_frequency
@@ -107,11 +106,16 @@ def test_cart_glm_regresses_on_past_claims_only_where_they_matter(excited):
 def test_unseen_ages_follow_the_statutory_shape(name):
     rng = np.random.default_rng(5)
     reports = poisson_reports(rng, np.full(20_000, 0.1), 4)
-    histories = histories_of(*reports, rng.uniform(0, 4, 20_000), 15, dated_cover=False)
-    model, shape = fit(histories, name), extension_shape(np.arange(3.5, 15), dated_cover=False)
+    histories = histories_of(*reports, rng.uniform(0, 4, 20_000), 15)
+    # b_n falls by 0.10 a year up to n = 9, then by 0.05. Ages 2 to 4, weighted by exposure, are at
+    # 0.81 of that plateau.
+    model, shape = (
+        fit(histories, name, unseen_ages="statutory"),
+        [1, 1, 1, 1, 1, 1, 0.75, 0.5, 0.5, 0.5, 0.5, 0.25],
+    )
     predicted = to_come(model, histories)[histories.age > 3.99].mean()
     assert model.seen_age == pytest.approx(4, abs=0.1)
-    assert predicted == pytest.approx(0.1 * shape[1:].sum() / shape[0], rel=0.12)
+    assert predicted == pytest.approx(0.1 * sum(shape[1:]) / 0.81, rel=0.12)
 
 
 @both
@@ -128,7 +132,7 @@ def test_contracts_with_hundreds_of_claims_and_no_rating_factor(name):
 @both
 def test_thin_years_are_pooled_with_a_notice(name):
     histories, rate = steady_book(7, 150, level=0.1)
-    model = fit(histories, name)
+    model = fit(histories, name, trend=0)
     truth = rate * np.maximum(histories.end - histories.age, 0)
     assert [notice.code for notice in model.notices] == ["years_pooled"]
     assert to_come(model, histories).sum() == pytest.approx(truth.sum(), rel=0.3)

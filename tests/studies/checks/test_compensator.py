@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from decennale.laws.hawkes_likelihood import Sample
-from decennale.laws.hawkes_profile import Profile
+from decennale.laws.hawkes_profile import STEADY, Profile, whole_sample
 from decennale.laws.quality import quality_grid
 from decennale.studies.checks.compensator import compensate
 
@@ -13,7 +12,7 @@ RATE = 0.7
 def compensator(times, ages, *, alpha=0.0, beta=2.0, variance=None, steps=(1.0, 1.0)):
     levels = np.array(steps)
     profile = Profile(np.array([0.0, 2, 9]), levels, levels, np.array([alpha]), np.array([beta]))
-    sample = Sample(
+    sample = whole_sample(
         np.zeros(1, np.int64),
         np.array([RATE]),
         np.array([9.0]),
@@ -21,7 +20,9 @@ def compensator(times, ages, *, alpha=0.0, beta=2.0, variance=None, steps=(1.0, 
         np.array(times, float),
     )
     grid = quality_grid(variance and "gamma", variance or 0.0)
-    return compensate(profile, grid, sample, np.array([0, len(ages)]), np.array(ages, float))
+    return compensate(
+        profile, STEADY, grid, sample, np.array([0, len(ages)]), np.array(ages, float)
+    )
 
 
 @pytest.mark.parametrize("variance", [0.01, 0.5, 2.0])

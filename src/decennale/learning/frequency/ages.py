@@ -1,70 +1,76 @@
-"""Steps of age, and the extension of a profile to ages that the book has not reached."""
+"""Steps of age on the model's clock, and what the book has lived of each."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
-from decennale.assumptions.french import Psnem
 from decennale.errors import EstimationError
-from decennale.laws.arrays import Floats, Ints
+from decennale.laws.arrays import Floats
+from decennale.learning.frequency.cover import COVER_YEARS
 from decennale.learning.frequency.histories import Histories
 
 _CLAIMS_A_STEP = 150
-_SHORTEST_HISTORY = 2.5
+_SHORTEST_HISTORY = 2.5  # years
+# Contracts that must have reached an age, or a third of a tiny book. With fewer, the rate at that
+# age cannot be told from their own quality.
+_FEWEST_CONTRACTS, _AMPLE_CONTRACTS = 12, 200
+_MONTHLY_SHARE = 0.25  # of all claims in one year of age, for it to be cut in months
+_AFTER_COVER = np.array([0.25, 0.5])  # cuts in the year after the cover, when reports fade fast
 
 
-@dataclass(frozen=True)
-class AgeSteps:
-    """Step ``j`` has the level of parameter ``parameter[j]``, times ``extension[j]``."""
-
-    edges: Floats
-    parameter: Ints
-    extension: Floats
-
-    @property
-    def parameters(self) -> int:
-        return int(self.parameter[-1]) + 1
+def _reached(ages: Floats) -> float:
+    """The age that enough contracts have reached: one in a hundred, within bounds."""
+    enough = np.clip(len(ages) // 100, _FEWEST_CONTRACTS, _AMPLE_CONTRACTS)
+    return float(np.sort(ages)[-min(int(enough), len(ages) // 3 + 1)])
 
 
 def seen_age(histories: Histories) -> float:
-    """The age that enough contracts have reached: one in a hundred, up to 200."""
-    enough = int(np.clip(len(histories) // 100, 1, 200))
-    seen = float(np.sort(histories.observed)[-enough])
-    is_decennial = not histories.dated_cover or np.median(histories.end) >= 10
-    if is_decennial and seen < min(_SHORTEST_HISTORY, histories.end.max()):
+    """The age on the model's clock past which the book says too little.
+
+    Raises:
+        EstimationError: If the cover is decennial and the contracts are too young to tell of it.
+    """
+    watched = histories.observed > histories.entry
+    oldest = _reached(histories.observed[watched])
+    if histories.cover.decennial and oldest < _SHORTEST_HISTORY:
         raise EstimationError(
-            f"The oldest contracts are {seen:.1f} years old. Decennial claims have barely begun "
+            f"The oldest contracts are {oldest:.1f} years old. Decennial claims have barely begun "
             f"at that age, so the rest of the cover cannot be estimated. Load at least "
             f"{_SHORTEST_HISTORY} years of history, or give cover_end if the cover is shorter."
         )
-    return seen
+    return _reached((histories.observed - histories.works)[watched])
 
 
-def extension_shape(ages: Floats, *, dated_cover: bool) -> Floats:
-    """The relative claim rate assumed at unseen ages.
+def age_edges(histories: Histories, seen: float) -> Floats:
+    """The works as one step, then years, cut in halves, quarters or months where claims are dense.
 
-    It is flat within a dated cover. Otherwise it is the yearly fall of the statutory share of
-    premium b_n, which the inventory of year n sees around age n.
+    Args:
+        histories: The book.
+        seen: Its :func:`seen_age`.
+
+    Returns:
+        The edges of the steps, in whole months. The first step also holds every earlier age.
     """
-    if dated_cover:
-        return np.ones_like(ages)
-    fall = -np.diff([1, *Psnem().b, 0, 0])
-    return np.asarray(np.interp(ages, np.arange(len(fall)), fall)).clip(min=0.005)
-
-
-def age_steps(histories: Histories, seen: float) -> AgeSteps:
-    """Years of age, cut in halves, quarters or months where claims are dense."""
-    years = int(np.ceil(histories.end.max()))
-    claims = np.bincount(histories.times.astype(int), minlength=years)[:years]
+    years = max(math.ceil((histories.end - histories.works).max()), 1)
+    claims = np.histogram(histories.watched.clock_times, np.arange(years + 1))[0]
     parts = np.ones(years, dtype=int)
     for count in (2, 4):
         parts[claims >= count * _CLAIMS_A_STEP] = count
-    parts[(claims >= 12 * _CLAIMS_A_STEP) & (claims >= 0.25 * claims.sum())] = 12
-    # What is extended should be a whole year's level, not one season's.
+    parts[(claims >= 12 * _CLAIMS_A_STEP) & (claims >= _MONTHLY_SHARE * claims.sum())] = 12
+    # Few contracts have lived the last year seen, and none the later ones.
     parts[max(1, round(seen) - 1) :] = 1
-    edges = np.concatenate([year + np.arange(n) / n for year, n in enumerate(parts)] + [[years]])
-    middle = (edges[:-1] + edges[1:]) / 2
-    last = max(0, int((middle <= seen).sum()) - 1)
-    shape = extension_shape(middle, dated_cover=histories.dated_cover)
-    step = np.arange(len(middle))
-    return AgeSteps(edges, np.minimum(step, last), np.where(step > last, shape / shape[last], 1))
+    edges = [year + np.arange(count) / count for year, count in enumerate(parts)]
+    if histories.cover.works:
+        edges.append(np.array([-max(round(12 * histories.cover.usual_works), 1) / 12]))
+        edges.append(COVER_YEARS + _AFTER_COVER[years - COVER_YEARS > _AFTER_COVER])
+    return np.unique(np.concatenate([*edges, [years]]))
+
+
+def experience(histories: Histories, edges: Floats) -> tuple[Floats, Floats]:
+    """The reports and the contract-years that were watched in each step between ``edges``."""
+    inner = edges[1:-1]
+    entry, observed = histories.entry - histories.works, histories.observed - histories.works
+    lived = [(np.minimum(observed, edge) - np.minimum(entry, edge)).sum() for edge in inner]
+    step = np.searchsorted(inner, histories.watched.clock_times, side="right")
+    reports = np.bincount(step, minlength=len(edges) - 1).astype(float)
+    return reports, np.diff([0, *lived, (observed - entry).sum()])

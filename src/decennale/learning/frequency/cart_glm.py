@@ -24,6 +24,7 @@ from decennale.learning.frequency.yearly_fit import DEVIATIONS, BandFit, fit_by_
 from decennale.learning.trees import Tree, grow_tree
 
 _FEWEST_ROWS = 100
+_LEAST_EXPOSURE = 0.01  # of the mean: a sliver of a year with a claim would pass for a huge rate
 _SIGNIFICANT = stats.chi2.isf(0.05, df=2)
 
 
@@ -35,12 +36,12 @@ def _leaf(
     Past claims matter if they pass a likelihood-ratio test scaled by the overdispersion.
     """
     full = regress(family, past, response, offset, deviations=DEVIATIONS)
-    plain = regress(family, past[:, :1], response, offset, deviations=DEVIATIONS[:1])
-    converged = full.converged and plain.converged
-    if 2 * (plain.loss - full.loss) > _SIGNIFICANT * max(full.overdispersion, 1):
+    constant = regress(family, past[:, :1], response, offset, deviations=DEVIATIONS[:1])
+    converged = full.converged and constant.converged
+    if 2 * (constant.loss - full.loss) > _SIGNIFICANT * max(full.overdispersion, 1):
         return full.coefficients, 0.0, converged
     if family is logistic:
-        return np.append(plain.coefficients, [0, 0]), 0.0, converged
+        return np.append(constant.coefficients, [0, 0]), 0.0, converged
     law = best_truncated_count(response, offset)
     return np.array([law.intercept, 0, 0]), law.dispersion, converged
 
@@ -63,8 +64,7 @@ def _by_leaf(
 
 def _fit_band(book: pd.DataFrame, min_share: float, years: Years, past: Floats) -> BandFit:
     factors, offset, hit = book.iloc[years.contract], np.log(years.exposure), years.claims > 0
-    # A sliver of a year with a claim would otherwise pass for an enormous rate.
-    exposure = np.maximum(years.exposure, 0.01 * years.exposure.mean())
+    exposure = np.maximum(years.exposure, _LEAST_EXPOSURE * years.exposure.mean())
     any_tree = grow_tree(
         factors,
         hit / exposure,
@@ -92,6 +92,20 @@ def _fit_band(book: pd.DataFrame, min_share: float, years: Years, past: Floats) 
 
 
 def fit_cart_glm(histories: Histories, groups: Tree, settings: Frequency) -> YearlyModel:
+    """Grow the two trees of each development year, and fit their leaves.
+
+    Args:
+        histories: The book.
+        groups: Its frequency groups, which only label the results.
+        settings: The ``[frequency]`` table.
+
+    Returns:
+        A model with no level.
+
+    Raises:
+        EstimationError: If a decennial book is too young.
+        InputError: If a trend is imposed, or a shape of unseen ages that cannot be scaled.
+    """
     refuse_trend(settings, "it has no single claim rate for a trend to multiply")
     fit_band = partial(_fit_band, histories.factors, settings.min_group_share)
-    return fit_by_year(histories, groups, settings, (), fit_band)
+    return fit_by_year(histories, groups, settings, (), fit_band, None)

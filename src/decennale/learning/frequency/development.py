@@ -9,46 +9,40 @@ from dataclasses import dataclass
 import numpy as np
 
 from decennale.laws.arrays import Bools, Floats, Ints
-from decennale.learning.frequency.ages import age_steps
+from decennale.learning.calendar.level import Level
 from decennale.learning.frequency.histories import Histories
+from decennale.learning.frequency.unseen import AgeSteps
 
 # Ages count 365.25 days a year, so a whole number of calendar years may be over by most of a day.
 _LEAP_SLACK = 0.0025
+_INSTANT = 1e-9  # years: what rounding leaves of an empty span
 
 
 @dataclass(frozen=True)
 class AgeCurve:
-    """The book's claims per contract up to each edge, for a DOC in the year ``trend_origin``."""
+    """The book's claims per contract up to each edge of the model's clock.
+
+    In format 1 stores only, ``trend`` is a yearly factor by DOC date, from ``trend_origin``.
+    """
 
     edges: Floats
     cumulative: Floats
-    trend: float
-    trend_origin: float
+    trend: float = 0.0
+    trend_origin: float = 0.0
 
-    def reaching(self, age: float) -> tuple[Floats, Floats]:
-        """The edges and the curve, with the last level carried on to ``age`` if that is later."""
-        if age <= self.edges[-1]:
-            return self.edges, self.cumulative
-        level = np.diff(self.cumulative)[-1] / np.diff(self.edges)[-1]
-        reached = self.cumulative[-1] + level * (age - self.edges[-1])
-        return np.append(self.edges, age), np.append(self.cumulative, reached)
-
-
-def _trend_factor(histories: Histories, trend: float, origin: float) -> Floats:
-    return np.asarray((1 + trend) ** (histories.now - histories.age - origin))
+    def spanning(self, histories: Histories) -> tuple[Floats, Floats]:
+        """The edges and the curve, its outer levels carried over those contracts' whole lives."""
+        edges, levels = self.edges.copy(), np.diff(self.cumulative) / np.diff(self.edges)
+        edges[0] = min(edges[0], -histories.works.max())
+        edges[-1] = max(edges[-1], (histories.end - histories.works).max())
+        return edges, np.append(0, np.cumsum(levels * np.diff(edges)))
 
 
-def age_curve(histories: Histories, seen: float, trend: float) -> AgeCurve:
+def age_curve(steps: AgeSteps) -> AgeCurve:
     """Crude rates on the steps of the Hawkes models, and extended as theirs are."""
-    steps, origin = age_steps(histories, seen), float(histories.now - histories.age.mean())
-    middle = (steps.edges[:-1] + steps.edges[1:]) / 2
-    shape = steps.extension * (1 + trend) ** (middle - middle[steps.parameter])
-    weight, observed = _trend_factor(histories, trend, origin), histories.observed
-    lived = np.diff([weight @ np.minimum(observed, edge) for edge in steps.edges])
-    claims = np.bincount(steps.parameter, np.histogram(histories.times, steps.edges)[0])
-    level = np.maximum(claims, 0.5) / np.bincount(steps.parameter, lived * shape)
-    areas = level[steps.parameter] * shape * np.diff(steps.edges)
-    return AgeCurve(steps.edges, np.append(0, np.cumsum(areas)), trend, origin)
+    seen = steps.crude_rates
+    rates = np.append(seen, steps.shape * (steps.anchor @ seen[-len(steps.anchor) :]))
+    return AgeCurve(steps.edges, np.append(0, np.cumsum(rates * np.diff(steps.edges))))
 
 
 @dataclass(frozen=True)
@@ -72,43 +66,73 @@ class Years:
         return len(self.year)
 
     def take(self, rows: Bools) -> "Years":
+        """Only the ``rows`` that are marked."""
         return Years(*(values[rows] for values in vars(self).values()))
 
     def design(self, most_last: float, most_total: float) -> Floats:
-        """An intercept, and the log of each capped past count against the usual one."""
+        """An intercept, and the log of each past count, capped as given, against the usual one."""
         last = np.log1p(np.minimum(self.last, most_last)) - np.log1p(self.usual_last)
         total = np.log1p(np.minimum(self.total, most_total)) - np.log1p(self.usual_total)
         return np.column_stack([np.ones(len(self)), last, total])
 
 
-def development_years(histories: Histories, curve: AgeCurve, *, future: bool) -> Years:
-    """The years before the valuation, or those after it, that fall within the cover."""
-    done = np.maximum(np.ceil(histories.age - _LEAP_SLACK), 1).astype(np.int64)
+def years_begun(histories: Histories) -> Ints:
+    """The number of development years that each contract has begun by the valuation."""
+    return np.maximum(np.ceil(histories.age - _LEAP_SLACK), 1).astype(np.int64)
+
+
+def development_years(
+    histories: Histories, curve: AgeCurve, level: Level | None = None, *, future: bool
+) -> Years:
+    """Cut the histories into years.
+
+    Args:
+        histories: The contracts. Only what was watched of their past counts.
+        curve: It gives each year's exposure.
+        level: It multiplies the exposure of past years; future ones stay at today's level.
+        future: Whether to give the years after the valuation, or those before.
+
+    Returns:
+        The years that fall within the contracts' windows.
+    """
+    done, works = years_begun(histories)[:, None], histories.works[:, None]
     year = np.arange(int(histories.end.max()) + 3)
-    origin = histories.age - done  # year k ends at the age origin + k + 1
-    closing = np.minimum(origin[:, None] + year + 1, histories.end[:, None])
-    covered = np.diff(closing, prepend=0, axis=1) > 1e-9
-    usual = np.interp(closing, *curve.reaching(histories.end.max()))
-    usual *= _trend_factor(histories, curve.trend, curve.trend_origin)[:, None]
-    exposure = np.diff(usual, prepend=0, axis=1)
+    ahead = year >= done  # [contract, year], as all arrays below
+    origin = histories.age[:, None] - done  # year k ends at the age origin + k + 1
+    closing = np.minimum(origin + year + 1, histories.end[:, None])
+    opening = np.column_stack([np.zeros(len(closing)), closing[:, :-1]])
+    watch = histories.entry[:, None], histories.observed[:, None]
+    opening, closing = (np.where(ahead, age, np.clip(age, *watch)) for age in (opening, closing))
+    covered = closing - opening > _INSTANT
 
-    owner, claims = histories.owner, np.zeros(closing.shape)
-    latest = np.maximum(np.minimum(done, covered.sum(axis=1)) - 1, 0)
-    reported = np.clip((histories.times - origin[owner]).astype(np.int64), 0, latest[owner])
-    np.add.at(claims, (owner, reported), 1)
+    edges, cumulative = curve.spanning(histories)
+    exposure = np.diff(np.interp([opening - works, closing - works], edges, cumulative), axis=0)[0]
+    exposure *= (1 + curve.trend) ** (histories.now - histories.age[:, None] - curve.trend_origin)
+    if level:
+        middles = histories.now - 0.5 - np.arange(done.max())
+        back = np.maximum(done - 1 - year, 0)
+        exposure *= np.where(ahead, 1, level.at(middles, noise=True)[back])
 
-    rows, years = np.nonzero(covered & ((year >= done[:, None]) == future))
+    watched, claims = histories.watched, np.zeros(closing.shape)
+    # Rounding must not put a report in a year that was not watched.
+    past = covered & ~ahead
+    earliest, latest = past.argmax(axis=1), year[-1] - past[:, ::-1].argmax(axis=1)
+    owner = watched.owner
+    reported = (watched.times - origin[owner, 0]).astype(np.int64)
+    np.add.at(claims, (owner, np.clip(reported, earliest[owner], latest[owner])), 1)
+
+    rows, years = np.nonzero(covered & (ahead == future))
 
     def previous(values: Floats) -> Floats:
         return np.where(years > 0, values[rows, years - 1], 0)
 
     return Years(
-        rows,
-        years,
-        claims[rows, years],
-        previous(claims),
-        previous(claims.cumsum(axis=1)),
-        exposure[rows, years],
-        previous(exposure),
-        previous(usual),
+        contract=rows,
+        year=years,
+        claims=claims[rows, years],
+        last=previous(claims),
+        total=previous(claims.cumsum(axis=1)),
+        exposure=exposure[rows, years],
+        usual_last=previous(exposure),
+        usual_total=previous(exposure.cumsum(axis=1)),
     )

@@ -7,6 +7,7 @@ from decennale.laws.arrays import Floats
 from decennale.laws.count_regression import poisson, regress
 from decennale.learning.design import design_matrix, learn_terms
 from decennale.learning.frequency.development import Years
+from decennale.learning.frequency.hawkes_fit import learn_level
 from decennale.learning.frequency.histories import Histories
 from decennale.learning.frequency.yearly import Regression, YearlyModel
 from decennale.learning.frequency.yearly_fit import DEVIATIONS, BandFit, fit_by_year
@@ -16,6 +17,20 @@ _EFFECT_DEVIATION = 0.3
 
 
 def fit_glm(histories: Histories, groups: Tree, settings: Frequency) -> YearlyModel:
+    """Fit the regressions, with the level that the default model sees as an offset.
+
+    Args:
+        histories: The book.
+        groups: Its frequency groups, which only label the results.
+        settings: The ``[frequency]`` table.
+
+    Returns:
+        The model at today's level.
+
+    Raises:
+        EstimationError: If a decennial book is too young.
+        InputError: If the shape imposed on unseen ages cannot be scaled.
+    """
     terms = learn_terms(histories.factors)
     rating = design_matrix(terms, histories.factors)
     deviations = np.append(DEVIATIONS, np.full(len(terms), _EFFECT_DEVIATION))
@@ -28,4 +43,6 @@ def fit_glm(histories: Histories, groups: Tree, settings: Frequency) -> YearlyMo
         count = Regression(None, own[None], effects, np.zeros(1))
         return BandFit(count, None, means, found.converged)
 
-    return fit_by_year(histories, groups, settings, terms, fit_band)
+    return fit_by_year(
+        histories, groups, settings, terms, fit_band, learn_level(histories, groups, settings)
+    )

@@ -1,12 +1,15 @@
 """Geron's flat Hawkes model (2021, 6.2): a mu, an alpha and a beta for each group."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg
 
 from decennale.assumptions.model import Frequency
+from decennale.errors import InputError
 from decennale.laws.arrays import Floats
-from decennale.laws.hawkes_likelihood import Sample, evaluate
-from decennale.laws.hawkes_profile import Profile
+from decennale.laws.hawkes_likelihood import evaluate
+from decennale.laws.hawkes_profile import STEADY, Profile, whole_sample
 from decennale.laws.hawkes_tick import (
     FlatHawkes,
     FlatLikelihood,
@@ -19,10 +22,18 @@ from decennale.learning.frequency.ages import seen_age
 from decennale.learning.frequency.hawkes import HawkesModel, HawkesParameters
 from decennale.learning.frequency.histories import Histories
 from decennale.learning.frequency.no_trend import refuse_trend
+from decennale.learning.frequency.record import Record
 from decennale.learning.trees import Tree
 from decennale.notices import notice
 
 _FEWEST_REPEATS = 30  # reports that follow another on their contract
+
+
+def _from_entry(histories: Histories) -> Histories:
+    """Only what was watched, with ages counted from its start: a flat model knows no age."""
+    some = histories.watched.take(np.flatnonzero(histories.observed > histories.entry))
+    span, times = some.observed - some.entry, some.times - some.entry[some.owner]
+    return replace(some, age=span, end=span, times=times, record=Record())
 
 
 def _likelihood(histories: Histories) -> FlatLikelihood:
@@ -40,9 +51,11 @@ def _inverse_root(histories: Histories, law: FlatHawkes) -> Floats:
 
     def score(shift: Floats) -> Floats:
         mu, alpha, beta = np.exp(shift) * [law.mu, law.alpha, law.beta]
-        sample = Sample(group, np.full(len(group), mu), seen, histories.first, histories.times)
-        found = evaluate(Profile(edges, one, one, alpha * one, beta * one), grid, sample, True)
-        return np.asarray(found.score[0, [0, 2, 3]])
+        rate = np.full(len(group), mu)
+        sample = whole_sample(group, rate, seen, histories.first, histories.times)
+        profile = Profile(edges, one, one, alpha * one, beta * one)
+        baseline, _, *kernel = evaluate(profile, STEADY, grid, sample, True).score[0, :4]
+        return np.array([baseline, *kernel])
 
     information = np.array([score(-shift) - score(shift) for shift in 1e-4 * np.eye(3)]) / 2e-4
     values, vectors = linalg.eigh((information + information.T) / 2)
@@ -60,9 +73,31 @@ def _borrowing(histories: Histories, lender: FlatHawkes) -> FlatHawkes:
 
 
 def fit_hawkes_flat(histories: Histories, groups: Tree, settings: Frequency) -> HawkesModel:
-    """A group with few repeated claims takes the excitation of the nearest one, else the book's."""
+    """Fit each group on its own.
+
+    A group with few repeated claims takes the excitation of the nearest one, else the book's.
+
+    Args:
+        histories: The book.
+        groups: Its frequency groups.
+        settings: The ``[frequency]`` table.
+
+    Returns:
+        A model of one step.
+
+    Raises:
+        EstimationError: If a decennial book is too young.
+        InputError: If a trend or a shape of unseen ages is imposed.
+    """
     refuse_trend(settings, "its claim rate is constant in time")
-    seen, size, group = seen_age(histories), len(groups), groups.apply(histories.factors)
+    if settings.unseen_ages not in ("auto", "flat"):
+        raise InputError(
+            '[frequency]: unseen_ages cannot be used with model = "hawkes_flat", whose claim rate '
+            'is the same at every age. Remove it, or choose "hawkes_mixed".'
+        )
+    seen, last_age = seen_age(histories), np.ceil((histories.end - histories.works).max())
+    histories = _from_entry(histories)
+    size, group = len(groups), groups.apply(histories.factors)
     repeats = np.bincount(group, np.maximum(histories.counts - 1, 0), size)
     thin = repeats < _FEWEST_REPEATS
     members = [histories.take(np.flatnonzero(group == number)) for number in range(size)]
@@ -98,11 +133,11 @@ def fit_hawkes_flat(histories: Histories, groups: Tree, settings: Frequency) -> 
         groups=groups,
         seen_age=seen,
         notices=tuple(notices),
-        edges=np.array([0, np.ceil(histories.end.max())]),
+        edges=np.array([0, last_age]),
         terms=(),
         mixing=None,
-        trend=0.0,
-        trend_origin=histories.now,
+        cover=histories.cover,
+        unseen_rule=notice("shape_flat"),
         parameters=HawkesParameters(mu, np.zeros(0), np.ones(1), np.ones(1), alpha, beta, 0.0),
         errors=errors[:, errors.any(axis=0)],
     )

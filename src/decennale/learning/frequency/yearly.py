@@ -11,7 +11,7 @@ from decennale.laws.yearly import Rates, Schedule, YearlyArrivals, count_grid
 from decennale.learning.design import Term, design_matrix
 from decennale.learning.frequency.development import AgeCurve, Years, development_years
 from decennale.learning.frequency.histories import Histories
-from decennale.learning.frequency.model import FrequencyModel
+from decennale.learning.frequency.model import FrequencyModel, running_sample
 from decennale.learning.trees import Tree
 
 _CONTRACTS_A_COHORT = 100
@@ -31,6 +31,7 @@ class Regression:
     dispersion: Floats
 
     def leaves(self, factors: pd.DataFrame) -> Ints:
+        """The row of ``coefficients`` for each contract of ``factors``."""
         return np.zeros(len(factors), np.int64) if self.tree is None else self.tree.apply(factors)
 
 
@@ -61,16 +62,18 @@ class YearlyModel(FrequencyModel):
     bands: tuple[Band, ...]
     level_errors: Floats
 
-    def arrivals(self, histories: Histories) -> YearlyArrivals:
-        return self._continued(histories, development_years(histories, self.curve, future=True))
+    def steady_arrivals(self, histories: Histories) -> YearlyArrivals:
+        years = development_years(histories, self.curve, self.level, future=True)
+        return self._continued(histories, years)
 
     def _continued(self, histories: Histories, years: Years) -> YearlyArrivals:
         first = np.searchsorted(years.contract, np.arange(len(histories) + 1))
         running = np.diff(first) > 0
         last = np.zeros(len(histories), dtype=np.int64)
         last[running] = years.last[first[:-1][running]]
-        curve = self.curve.reaching(histories.end.max())
-        schedule = Schedule(first, histories.age, histories.end, last, histories.counts, *curve)
+        age, end = histories.age - histories.works, histories.end - histories.works
+        total, curve = histories.watched.counts, self.curve.spanning(histories)
+        schedule = Schedule(first, age, end, last, total, *curve)
         grid = count_grid(max(band.most_total for band in self.bands))
         counts = self._rates([band.count for band in self.bands], histories, years, grid.points)
         occurrences = [band.occurrence for band in self.bands if band.occurrence]
@@ -105,13 +108,11 @@ class YearlyModel(FrequencyModel):
         contracts of the fit, so the result is too low for one that does not.
         """
         cohorts = int(cohort.max()) + 1
-        running = np.flatnonzero(histories.age < histories.end)
-        if not len(running):
+        rows = running_sample(histories, cohort, _CONTRACTS_A_COHORT)
+        if not len(rows):
             return np.zeros((cohorts, cohorts))
-        members = (running[cohort[running] == number] for number in range(cohorts))
-        rows = np.concatenate([m[:: len(m) // _CONTRACTS_A_COHORT + 1] for m in members])
         some, span = histories.take(rows), -(-months // 12)
-        years = development_years(some, self.curve, future=True)
+        years = development_years(some, self.curve, self.level, future=True)
         central = self._continued(some, years)
         ahead = np.arange(len(years)) - central.schedule.first[years.contract]
         level = np.minimum(years.year, len(self.level_errors) - 1)

@@ -7,10 +7,11 @@ import numpy as np
 
 from decennale.assumptions.model import Frequency
 from decennale.laws.arrays import Floats
+from decennale.learning.calendar.level import Level
 from decennale.learning.design import Term
-from decennale.learning.frequency.ages import seen_age
 from decennale.learning.frequency.development import Years, age_curve, development_years
 from decennale.learning.frequency.histories import Histories
+from decennale.learning.frequency.unseen import age_steps
 from decennale.learning.frequency.yearly import Band, Regression, YearlyModel
 from decennale.learning.trees import Tree
 from decennale.notices import notice
@@ -57,11 +58,24 @@ def fit_by_year(
     settings: Frequency,
     terms: tuple[Term, ...],
     fit_band: Callable[[Years, Floats], BandFit],
+    level: Level | None,
 ) -> YearlyModel:
-    """``fit_band`` is given a band's years and their design: intercept and past claims."""
-    seen = seen_age(histories)
-    curve = age_curve(histories, seen, settings.imposed_trend)
-    years = development_years(histories, curve, future=False)
+    """Pool the development years into bands, and fit each.
+
+    Args:
+        histories: The book.
+        groups: Its frequency groups.
+        settings: The ``[frequency]`` table.
+        terms: The rating effects that ``fit_band`` uses.
+        fit_band: It is given a band's years and their design: intercept and past claims.
+        level: The calendar's, as an offset.
+
+    Returns:
+        The model.
+    """
+    steps = age_steps(histories, settings.unseen_ages)
+    curve = age_curve(steps)
+    years = development_years(histories, curve, level, future=False)
     claims = np.bincount(years.year, years.claims).astype(float)
     starts = _first_years(claims)
     bands, pooled, means, converged = [], [], np.zeros(len(years)), True
@@ -77,7 +91,17 @@ def fit_by_year(
     notices = [] if converged else [notice("frequency_not_converged", model=settings.model)]
     if pooled:
         notices.append(notice("years_pooled", years=", ".join(pooled), claims=_CLAIMS_A_BAND))
-    errors = _level_errors(years, means, seen)
+    errors = _level_errors(years, means, steps.seen + histories.cover.usual_works)
     return YearlyModel(
-        settings.model, groups, seen, tuple(notices), curve, terms, tuple(bands), errors
+        name=settings.model,
+        groups=groups,
+        seen_age=steps.seen,
+        notices=tuple(notices),
+        cover=histories.cover,
+        level=level,
+        unseen_rule=steps.rule,
+        curve=curve,
+        terms=terms,
+        bands=tuple(bands),
+        level_errors=errors,
     )

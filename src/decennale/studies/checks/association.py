@@ -55,7 +55,7 @@ def association(histories: Histories, settled: Settled, threshold: float) -> pd.
     exposure = lifetime_share(histories)
     lived = np.flatnonzero(exposure > _LEAST_EXPOSURE)
     responses = {
-        "frequency": (lived, histories.counts[lived] / exposure[lived], exposure[lived]),
+        "frequency": (lived, histories.watched.counts[lived] / exposure[lived], exposure[lived]),
         "cost": (settled.contract, np.minimum(settled.paid, threshold), settled.weights),
     }
     outcomes = {subject: _outcomes(y) for subject, (_, y, _) in responses.items()}

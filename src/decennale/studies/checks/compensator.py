@@ -10,10 +10,8 @@ import numpy as np
 
 from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
-from decennale.laws.hawkes import step_at
-from decennale.laws.hawkes_likelihood import Sample
-from decennale.laws.hawkes_profile import Profile
-from decennale.laws.quality import COARSEST, LEVELS, QualityGrid
+from decennale.laws.hawkes_profile import Calendar, Profile, Sample, piece_at
+from decennale.laws.quality import QualityGrid, grid_level
 
 _NEGLIGIBLE = -25.0  # in the log of a weight
 
@@ -21,9 +19,7 @@ _NEGLIGIBLE = -25.0  # in the log of a weight
 @compiled(error_model="numpy")
 def _nodes(grid: QualityGrid, reports: int, exposure: float, value: Floats, logs: Floats) -> int:
     """Note the qualities that can matter to this history and their log-weights; count them."""
-    level = size = 0
-    while level < LEVELS - 1 and (COARSEST / 2**level) ** 2 * (reports + grid.precision) > 1:
-        level += 1
+    level, size = grid_level(reports + grid.precision), 0
     for node in range(grid.first[level], grid.first[level + 1]):
         quality = grid.value[node]
         # The most that any part of the history can favour this quality over a quality of 1.
@@ -48,33 +44,57 @@ def _log_mass(value: Floats, logs: Floats, exposure: float) -> float:
 
 @compiled(error_model="numpy")
 def compensate(
-    profile: Profile, grid: QualityGrid, sample: Sample, first: Ints, ages: Floats
+    profile: Profile,
+    calendar: Calendar,
+    grid: QualityGrid,
+    sample: Sample,
+    first: Ints,
+    ages: Floats,
 ) -> tuple[Floats, Floats]:
-    """The compensator at each report, and at the rising ``ages[first[i]:first[i + 1]]``.
+    """The reports expected of each contract from its entry on.
 
-    Between reports, its spontaneous part is minus the log of the chance of silence.
+    Between reports, the part that goes with the quality is minus the log of the chance of silence.
+
+    Args:
+        profile: The process.
+        calendar: Its level by period.
+        grid: The law of the quality.
+        sample: The contracts and their reports.
+        first: Contract i is asked about at ``ages[first[i]:first[i + 1]]``.
+        ages: Rising for each contract.
+
+    Returns:
+        The compensator at each report, and at each of ``ages``.
     """
-    edges, last = profile.edges, len(profile.baseline) - 1
+    edges, changes, prelude = profile.edges, calendar.changes, sample.prelude
     at_reports, at_ages = np.zeros(len(sample.times)), np.zeros(len(ages))
-    whole, all_values, all_logs = 0.0, np.zeros(len(grid.value)), np.zeros(len(grid.value))
-    for step in range(last + 1):
-        whole += profile.baseline[step] * (edges[step + 1] - edges[step])
+    all_values, all_logs = np.zeros(len(grid.value)), np.zeros(len(grid.value))
+    whole = calendar.levels.max() * (profile.baseline * np.diff(edges)).sum()
     for i in range(len(sample.rate)):
         report, reports, asked = sample.first[i], sample.first[i + 1], first[i]
         alpha, beta = profile.alpha[sample.group[i]], profile.beta[sample.group[i]]
-        size = _nodes(grid, reports - report, sample.rate[i] * whole, all_values, all_logs)
+        carried = prelude.shares[prelude.first[i] : prelude.first[i + 1]]
+        most = sample.rate[i] * whole + prelude.exposure[i]
+        size = _nodes(grid, reports - report + len(carried), most, all_values, all_logs)
         value, logs = all_values[:size], all_logs[:size]
-        age = exposure = excited = total = 0.0
-        step, mass = 0, _log_mass(value, logs, exposure)
+        for share in carried:
+            for q in range(size):
+                logs[q] += math.log(1 + share * (value[q] - 1))
+        age, exposure, total = sample.entry[i], prelude.exposure[i], 0.0
+        excited, hidden = prelude.excited[i], sample.rate[i] * prelude.hidden[i]
+        step, period, end = piece_at(edges, changes, sample.origin[i], age, 0, 0)
+        mass = _log_mass(value, logs, exposure)
         while report < reports or asked < first[i + 1]:
             stop = sample.times[report] if report < reports else math.inf
             stop = min(stop, ages[asked]) if asked < first[i + 1] else stop
             while age < stop:
-                until = min(stop, edges[step + 1]) if step < last else stop
-                exposure += sample.rate[i] * profile.baseline[step] * (until - age)
-                faded = -excited * math.expm1(-beta * (until - age))
-                total += alpha * profile.excitation[step] * faded / beta
-                age, excited, step = until, excited - faded, step_at(edges, until, step)
+                span, level = min(stop, end) - age, calendar.levels[period]
+                faded = -math.expm1(-beta * span)
+                brood = level * alpha * profile.excitation[step] * faded / beta
+                exposure += level * sample.rate[i] * profile.baseline[step] * span + hidden * brood
+                total += excited * brood
+                age, excited, hidden = min(stop, end), excited * (1 - faded), hidden * (1 - faded)
+                step, period, end = piece_at(edges, changes, sample.origin[i], age, step, period)
             before, mass = mass, _log_mass(value, logs, exposure)
             total += before - mass
             while asked < first[i + 1] and ages[asked] <= stop:
@@ -85,9 +105,10 @@ def compensate(
                 at_reports[report] = total
                 report += 1
             if report > tied:
-                spontaneous = sample.rate[i] * profile.baseline[step]
-                induced = alpha * profile.excitation[step] * excited
+                gain = alpha * profile.excitation[step]
+                own = sample.rate[i] * profile.baseline[step] + gain * hidden
                 for q in range(size):
-                    logs[q] += (report - tied) * math.log(value[q] * spontaneous + induced + 1e-300)
-                excited, mass = excited + report - tied, _log_mass(value, logs, exposure)
+                    logs[q] += (report - tied) * math.log(value[q] * own + gain * excited + 1e-300)
+                excited += (report - tied) / calendar.levels[period]
+                mass = _log_mass(value, logs, exposure)
     return at_reports, at_ages

@@ -11,16 +11,17 @@ from scipy import special, stats
 from decennale.laws.arrays import Floats
 from decennale.laws.count_regression import truncated_mean
 from decennale.learning.design import design_matrix
-from decennale.learning.frequency.development import Years, age_curve, development_years
+from decennale.learning.frequency.development import AgeCurve, Years, development_years, years_begun
 from decennale.learning.frequency.hawkes import HawkesModel
 from decennale.learning.frequency.histories import Histories
+from decennale.learning.frequency.levels import past_calendar
 from decennale.learning.frequency.model import FrequencyModel
 from decennale.learning.frequency.yearly import Regression, YearlyModel
 from decennale.studies.checks.compensator import compensate
 
 _MOST_LAST_YEAR = 3
 _FEWEST_CONTRACT_YEARS = 20  # for a point of the curves by age
-_DAY = 1 / 365.25
+_EVEN = AgeCurve(np.array([0.0, 1]), np.array([0.0, 1]))
 
 
 def _yearly_means(model: YearlyModel, histories: Histories, years: Years) -> Floats:
@@ -49,23 +50,25 @@ def _yearly_means(model: YearlyModel, histories: Histories, years: Years) -> Flo
 def fitted_years(
     model: FrequencyModel, histories: Histories, last_year: int
 ) -> tuple[pd.DataFrame, Floats | None]:
-    """One row for each past year of each contract; and the compensator at each report, if any."""
-    curve = (
-        model.curve if isinstance(model, YearlyModel) else age_curve(histories, model.seen_age, 0)
-    )
-    years = development_years(histories, curve, future=False)
-    contract, observed = years.contract, histories.observed[years.contract]
-    # A whole number of calendar years may be over by most of a day.
-    back = np.maximum(np.ceil(histories.age - 0.9 * _DAY), 1)[contract] - 1 - years.year
-    closing = np.minimum(histories.age[contract] - back, observed)
+    """One row for each watched year of each contract; and any compensator at each report."""
+    # Only the cuts are wanted of the curve, where the model has none.
+    curve = model.curve if isinstance(model, YearlyModel) else _EVEN
+    years = development_years(histories, curve, model.level, future=False)
+    contract = years.contract
+    back = years_begun(histories)[contract] - 1 - years.year
+    closing = np.minimum(histories.age[contract] - back, histories.observed[contract])
+    is_first = np.diff(contract, prepend=-1) > 0
 
     def within(cumulative: Floats) -> Floats:
-        return np.where(years.year > 0, np.diff(cumulative, prepend=0), cumulative)
+        return np.where(is_first, cumulative, np.diff(cumulative, prepend=0))
 
     if isinstance(model, HawkesModel):
-        sample = model.sample(histories, model.rating(histories))
+        calendar = past_calendar(model.level, histories.now)
+        sample = model.sample(histories, model.rating(histories), calendar)
         first = np.searchsorted(contract, np.arange(len(histories) + 1))
-        at_reports, at_closing = compensate(model.profile, model.grid, sample, first, closing)
+        at_reports, at_closing = compensate(
+            model.profile, calendar, model.grid, sample, first, closing - histories.works[contract]
+        )
         fitted = within(at_closing)
     elif isinstance(model, YearlyModel):
         at_reports, fitted = None, _yearly_means(model, histories, years)
@@ -77,7 +80,7 @@ def fitted_years(
             "group": model.groups.apply(histories.factors)[contract] + 1,
             "development_year": years.year,
             "year": last_year - back.astype(np.int64),
-            "length": within(closing),
+            "length": within(closing - histories.entry[contract]),
             "last": years.last.astype(np.int64),
             "actual": years.claims.astype(np.int64),
             "fitted": fitted,
@@ -136,6 +139,7 @@ def rescaling(
     years: pd.DataFrame, histories: Histories, at_reports: Floats
 ) -> tuple[pd.DataFrame, Floats]:
     """Kolmogorov-Smirnov tests by group and overall, and the overall gaps."""
+    histories = histories.watched
     totals = np.asarray(np.bincount(years["contract"], years["fitted"], len(histories)), float)
     group = np.zeros(len(histories), dtype=np.int64)
     group[years["contract"]] = years["group"]

@@ -31,12 +31,12 @@ def _age_profile(edges: Floats, seen_age: float, **levels: Floats) -> pd.DataFra
 
 
 def _hawkes_tables(model: HawkesModel, groups: pd.DataFrame) -> Tables:
-    fitted = model.parameters
-    groups, levels = groups.assign(mu=fitted.mu), {"baseline": fitted.baseline}
+    fitted, profile = model.parameters, model.projected_profile
+    groups, levels = groups.assign(mu=fitted.mu), {"baseline": profile.baseline}
     if fitted.alpha.any():
         offspring = fitted.alpha / fitted.beta
         groups = groups.assign(alpha=fitted.alpha, beta=fitted.beta, offspring=offspring)
-        levels["excitation"] = fitted.excitation
+        levels["excitation"] = profile.excitation
     if model.mixing:
         groups = groups.assign(quality_variance=fitted.quality_variance)
     effects = {
