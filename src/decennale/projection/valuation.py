@@ -75,7 +75,9 @@ def cut_book(
     index = read_index(store, extent)
     history = learn_prices(index, assumptions.inflation, start=extent.first_doc, as_of=as_of)
     deflators = build_prices(history, assumptions).deflators(extent.first_doc, as_of)
-    return read_snapshot(store, extent, deflators, assumptions.history), history
+    totals_date = assumptions.input.totals_date
+    book = read_snapshot(store, extent, deflators, assumptions.history, totals_date, strict=True)
+    return book, history
 
 
 def _require_stable(book: Snapshot, histories: Histories, counts: Floats, name: str) -> None:

@@ -11,7 +11,8 @@ then the numbers n(k) of contracts with k claims satisfy (Chao, 1987, by Cauchy-
 
 Where many contracts have one claim, some must have none. A group of values with plenty of ones
 and no zeros was therefore chosen by the claims. Staleness does not hide this: a contract that had
-a claim two years ago still has it.
+a claim two years ago still has it. The bound holds as well for the claims of any one period, or
+those open on any one day, which finds the columns that count only these.
 """
 
 from collections.abc import Iterator
@@ -23,6 +24,7 @@ from scipy.special import gammaincinv, pdtr
 
 from decennale.intake.book.contents import Rows
 from decennale.intake.formats.grid import Mask
+from decennale.intake.formats.raw import Numbers
 
 # The chance of so few zeros must be under these. The first is for the one group that such a
 # column always has: every value but that of the claim-free. The second is for any other group.
@@ -34,6 +36,7 @@ _MOST_LEVELS = 50
 _TAILS = (0.02, 0.05, 0.1, 0.2, 0.35)
 _GRID = (np.arange(40) + 0.5) / 40  # quantiles, to average over the sampling error of the bound
 _STALEST_MONTHS = 48
+_PERIODS = (12, 24, 36, 60)  # months over which a system counts a contract's recent claims
 _SAME = 0.8  # share of contracts on which a column must equal a count to be that count
 _SAME_RANKS = 0.999
 
@@ -44,6 +47,8 @@ class Experience:
 
     owner: Rows  # the contract of each claim
     months: Rows  # the month of its report
+    last_months: Rows  # and of its closure, or one far in the future
+    premium: Numbers
     counts: Rows
     is_recent: Mask  # the younger contracts, which a purge of old claims has not touched
     figures: pd.DataFrame
@@ -73,6 +78,8 @@ def experience(contracts: pd.DataFrame, claims: pd.DataFrame) -> Experience:
     return Experience(
         owner,
         claims["report_date"].to_numpy("datetime64[M]").astype(np.int64),
+        claims["close_date"].fillna(pd.Timestamp.max).to_numpy("datetime64[M]").astype(np.int64),
+        contracts["premium"].where(contracts["premium"] > 0).to_numpy(),
         np.bincount(owner, minlength=len(contracts)),
         (docs >= docs.iloc[owner].median()).to_numpy(),
         figures.fillna(0),
@@ -81,21 +88,44 @@ def experience(contracts: pd.DataFrame, claims: pd.DataFrame) -> Experience:
 
 def comes_from_claims(values: pd.Series, known: Experience) -> bool:
     """Whether a column's ``values``, one for each contract, come from what is ``known``."""
-    is_free = known.counts == 0
     at, levels = pd.factorize(values, use_na_sentinel=False)
     if len(levels) < 2:
         return False
-    if is_free.any():
-        marked = at != np.bincount(at[is_free]).argmax()
-        if _lacks_low_counts(marked, known, _MAIN_LEVEL) or _is_threshold(marked, known):
+    if _marks_claims(at, known):
+        return True
+    # A margin after claims is, on claim-free contracts, a fixed share of the premium.
+    if values.dtype != object:
+        shares = pd.factorize((values / known.premium).round(3), use_na_sentinel=False)[0]
+        if _marks_claims(shares, known):
             return True
     if any(_lacks_low_counts(group, known, _OTHER_LEVEL) for group in _groups(values, at)):
         return True
     return values.dtype != object and _repeats_a_total(values.fillna(0).to_numpy(), known)
 
 
+def _marks_claims(at: Rows, known: Experience) -> bool:
+    """Whether the values other than that of the claim-free contracts were set by a claim."""
+    if not (is_free := known.counts == 0).any():
+        return False
+    marked = at != np.bincount(at[is_free]).argmax()
+    if _lacks_low_counts(marked, known, _MAIN_LEVEL) or _is_threshold(marked, known):
+        return True
+    if marked.sum() < _FEWEST or is_free[marked].mean() > _MOST_STRAYS:
+        return False
+    some = (np.bincount(known.owner[claims], minlength=len(at)) for claims in _selections(known))
+    return any(_breaks_bound(counts[marked], counts, _OTHER_LEVEL) for counts in some)
+
+
+def _selections(known: Experience) -> Iterator[Mask]:
+    """The claims that were open, or recent, at the end of each of the last months."""
+    for month in known.months.max() - np.arange(_STALEST_MONTHS):
+        reported = known.months <= month
+        yield reported & (known.last_months > month)
+        yield from (reported & (known.months > month - length) for length in _PERIODS)
+
+
 def _groups(values: pd.Series, at: Rows) -> Iterator[Mask]:
-    """Each frequent level, as in a status "Sinistré"; each tail, as in a margin after claims."""
+    """Each frequent level, as in a status "Sinistré"; each tail, as in a score."""
     sizes = np.bincount(at)
     for level in np.argsort(-sizes, kind="stable")[:_MOST_LEVELS]:
         if sizes[level] >= _FEWEST:

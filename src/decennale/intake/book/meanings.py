@@ -4,6 +4,7 @@ Words never decide how an amount is read. They raise a doubt, and suggest the se
 """
 
 import re
+from functools import lru_cache
 
 from decennale.intake.formats.names import fold
 
@@ -38,6 +39,7 @@ _UNITS = (
 )
 
 
+@lru_cache(maxsize=4096)
 def words(label: str) -> str:
     """``label`` in lower case without accents, its words and numbers one space apart."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)

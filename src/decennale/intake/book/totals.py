@@ -148,7 +148,7 @@ def _with_final_payments(
         rest = (claims[flows] - ours[flows].fillna(0)).apply(exact)
         cleared = 0 * ours[list(BALANCES)]
         rows = claims[["claim_id"]].assign(date=claims["close_date"]).join([rest, cleared])
-        rows = rows[gone & (rest.abs() > _CENT).any(axis="columns")]
+        rows = rows[gone & ((rest.abs() > _CENT).any(axis=1) | ours[list(BALANCES)].any(axis=1))]
         if len(rows):
             table.remark(
                 "input_final_payments", count=len(rows), paid=rows.get("paid", last[:0]).sum()

@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 _UNIT = re.compile(r"[(\[]\s*(en |in )?(€|eur|euros?|\$)\s*[)\]]|\b(en|in) (€|eur(os?)?\b)")
 _SMALL_WORDS = {"d", "de", "des", "du", "l", "la", "le", "of"}
@@ -16,6 +17,7 @@ def fold(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+@lru_cache(maxsize=4096)
 def key(header: str) -> str:
     """What is left of a header without case, accents, spacing, small words and currency."""
     words = re.findall(r"[^\W_]+", _UNIT.sub(" ", fold(header)))

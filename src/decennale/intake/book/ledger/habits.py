@@ -250,11 +250,26 @@ def _guarantee_column(table: Table, line: Timeline, moving: Sequence[str]) -> st
 
 
 def _has_own_balances(table: Table, header: str, name: str, split: Rows, line: Timeline) -> bool:
-    series = table.series[name]
-    runs = line.runs(series if len(series) == 1 else [as_one(series)], split)
+    series = as_one(table.series[name])
+    if "paid" in table.series:
+        paid = np.abs(np.nan_to_num(table.amounts["paid"]))
+        # A guarantee has payments. A kind of row, such as opening or closure, may have none.
+        pays = (np.bincount(split, paid) > 0)[split[series.rows]]
+        series = Series(series.label, series.rows[pays], series.values[pays])
+        if _is_repeated(line.runs([series]), split, line, paid):
+            return False
+    runs = line.runs([series], split)
     cleared, claims = _cleared_apart(runs)
     if claims >= _ENOUGH_CLAIMS or not says(header, _GUARANTEE):
         return claims >= _ENOUGH_CLAIMS and cleared >= _NEARLY_ALL * claims
     # Too few closed claims to tell: the header decides, if a claim has two guarantees reserved.
     used = np.bincount(runs.run, runs.values != 0) > 0
     return bool(cleared == claims and (np.bincount(runs.claims[runs.starts][used]) > 1).any())
+
+
+def _is_repeated(runs: Runs, split: Rows, line: Timeline, paid: Numbers) -> bool:
+    """Whether the rows that share out a payment each show the balance of the whole claim."""
+    rows, before = runs.rows, np.roll(runs.rows, 1)
+    beside = ~runs.starts & (line.days[rows] == line.days[before]) & (split[rows] != split[before])
+    telling = beside & (runs.values != 0) & (np.abs(paid[rows] - paid[before]) > 4 * CENT)
+    return bool(telling.any() and (runs.changes()[telling] == 0).mean() >= _NEARLY_ALL)

@@ -260,7 +260,13 @@ def _guess(table: Table, header: str, amounts: Numbers, line: Timeline) -> dict[
     natures = _by_label({level: amounts[at == n] for n, level in enumerate(levels)})
     known = {label for labels in natures.values() for label in labels}
     sizes = np.bincount(at, np.abs(np.nan_to_num(amounts)), len(levels))
-    for number in np.argsort(-sizes, kind="stable"):
+    # A claim's first amount is its case reserve or a payment; recourse is expected only later.
+    ordered = line.in_order()
+    ordered = ordered[np.nan_to_num(amounts[ordered]) != 0]
+    firsts = np.bincount(
+        at[ordered[np.diff(line.claims[ordered], prepend=-1) != 0]], minlength=len(levels)
+    )
+    for number in np.lexsort((-sizes, -firsts)):
         level, rows = levels[number], np.flatnonzero((at == number) & ~np.isnan(amounts))
         if not level or level in known or f"-{level}" in known or not sizes[number]:
             continue
