@@ -131,6 +131,49 @@ def test_the_statutory_bases_tie_to_the_extract_whatever_is_selected(
     assert "acquisition_cost_missing" in codes(sample_run) - codes(judged)
 
 
+def test_the_model_beside_the_case_reserves_is_its_own(judged, sample_run):
+    pd.testing.assert_frame_equal(
+        judged.tables["case_reserves"], sample_run.tables["case_reserves"]
+    )
+    total, claims = sample_run.tables["case_reserves"].iloc[-1], sample_run.tables["open_claims"]
+    assert total["gap_gross"] == approx((claims["future_paid"] - claims["case_reserve"]).sum())
+
+
+def test_late_reports_recover_about_as_other_unknown_claims_do(sample_run):
+    total = sample_run.tables["french_reserves"].iloc[-1]
+    late, later = (
+        total[f"{state}_recourse"] / total[f"{state}_gross"]
+        for state in ("unreported", "unmanifested")
+    )
+    assert late == approx(later, rel=0.15)
+
+
+def test_the_cost_stress_spares_the_recourse_on_what_is_already_paid(judged):
+    claims = pd.concat([judged.tables["open_claims"], judged.tables["closed_claims"]])
+    unrecovered = (claims["paid"] - claims["recovered"]).clip(lower=0)
+    share = claims["future_paid"] / (unrecovered + claims["future_paid"])
+    stressed = (claims["future_recovered"] * share).sum() + judged.summary[
+        "unknown_recovered"
+    ].iloc[-1]
+    central, _, cost = judged.tables["stresses"]["reserve_recourse"]
+    assert cost - central == approx(0.1 * stressed, abs=CENT)
+
+
+def test_a_stop_loss_counts_what_is_retained_to_date(store, sample_run):
+    """A finished year is given 60,000 more, of which 30% is ceded. Of the 42,000 left, the first
+    10,000 reach the stop-loss.
+    """
+    oldest = sample_run.summary.iloc[0]
+    retention = 0.7 * (oldest["paid"] - oldest["recovered"]) + 10_000
+    treaties = [
+        {"type": "quota_share", "share": 0.3},
+        {"type": "stop_loss", "basis": "amount", "retention": retention, "limit": 1e6},
+    ]
+    settings = Assumptions(selection=SELECTIONS[-1:], reinsurance=treaties)
+    run = decennale.run(store, sample_run.as_of, assumptions=settings, scenarios=20)
+    assert run.tables["reinsurance"]["ceded"][0] == approx(18_000 + 32_000, abs=1)
+
+
 @pytest.mark.parametrize("lang", ["en", "fr"])
 def test_the_report_leads_with_the_booked_total_and_gives_each_reason(judged, sample_run, lang):
     say = Wording(lang)

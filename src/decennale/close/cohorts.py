@@ -6,7 +6,6 @@ import pandas as pd
 from decennale.laws.arrays import Floats
 from decennale.projection.valuation import Valuation
 from decennale.simulation.scenarios import Scenarios
-from decennale.tables import TOTAL as TOTAL
 from decennale.tables import Totalled, declarations
 from decennale.tables.declaration import TYPES
 
@@ -54,7 +53,15 @@ def claim_table(valuation: Valuation) -> pd.DataFrame:
 
 
 def contract_table(valuation: Valuation, scenarios: Scenarios | None) -> pd.DataFrame:
-    """The table ``contracts``. Its standard deviations need ``scenarios``."""
+    """Each contract's amounts to date, and its reserve.
+
+    Args:
+        valuation: The book and its expected future.
+        scenarios: They give the standard deviations, which are otherwise left empty.
+
+    Returns:
+        The table ``contracts``.
+    """
     book, expected, size = valuation.book, valuation.expected, len(valuation.histories)
     owner, open_owner = book.claims["contract"], valuation.portfolio.open_claims.contract
     table = book.contracts[["contract_id", "doc_year", "premium"]].copy()

@@ -6,8 +6,8 @@ import pandas as pd
 from decennale.close.cohorts import add_up
 from decennale.learning.trees import is_numeric
 
-_BANDS = 5
-_MOST_LEVELS = 40
+_BANDS = 5  # a number with over twice as many values is cut into this many bands
+_MOST_LEVELS = 40  # more would not be read, on a chart or in a table
 _COLUMNS = ["contracts", "premium", "claims_reported", "unknown_claims", "reserve_net"]
 
 
@@ -39,7 +39,15 @@ def _shown(number: float) -> str:
 
 
 def profitability_table(contracts: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
-    """The model's frequency groups and severity classes come first, then each factor."""
+    """Add up the contracts by each way of splitting them.
+
+    Args:
+        contracts: The table of that name.
+        factors: Their rating factors.
+
+    Returns:
+        The table ``profitability``: frequency groups, severity classes, then each factor.
+    """
     partitions = [(name, contracts[name]) for name in ("frequency_group", "severity_class")]
     partitions += [(str(name), levels_of(values)) for name, values in factors.items()]
     tables = [add_up(contracts, levels).rows.rename(index=str) for _, levels in partitions]

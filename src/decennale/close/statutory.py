@@ -14,6 +14,17 @@ def statutory_psnem(cohorts: pd.DataFrame, valuation: dt.date, table: Psnem) -> 
     The age n is a difference of calendar years, whatever the day. Both coefficients are zero past
     the end of the table. An unknown amount leaves the reserve unknown unless its coefficient is
     zero, and the reserve is never negative.
+
+    Args:
+        cohorts: ``doc_year``, ``manifested_net`` (A_n) and ``premium_net`` (B_n).
+        valuation: The valuation date.
+        table: The coefficients by age.
+
+    Returns:
+        Those three columns, with ``age``, ``a``, ``b`` and ``statutory``.
+
+    Raises:
+        ValueError: A DOC year is later than the valuation.
     """
     result = cohorts[["doc_year"]].reset_index(drop=True)
     result["age"] = age = valuation.year - result["doc_year"].astype(int)

@@ -34,6 +34,15 @@ def write_run(run: Run, out: str | Path, *, lang: Language = "en", report: bool 
     """Write every table, model.json and run.json; with ``report``, the HTML and the workbook.
 
     What an earlier run wrote to ``out`` is replaced or removed. Other files are left alone.
+
+    Args:
+        run: From `run` or `read_run`.
+        out: The folder, which is made if need be.
+        lang: That of the two reports; the other files are the same in either.
+        report: Whether to write them.
+
+    Raises:
+        OutputError: A file cannot be written, or would replace one of the run's inputs.
     """
     out = Path(out)
     tables = {file_of(name): table for name, table in run.tables.items()}

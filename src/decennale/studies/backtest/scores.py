@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from decennale.close.cohorts import TOTAL, with_total
+from decennale.close.cohorts import with_total
 from decennale.laws.arrays import Floats
 from decennale.simulation.claims import CLAIMS
 from decennale.simulation.scenarios import Scenarios, gross_and_recourse
 from decennale.studies.period import MEASURES
+from decennale.tables import TOTAL
 
 OURS = "contract_level"
 _QUANTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}

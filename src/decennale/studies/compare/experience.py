@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from decennale.close.cohorts import TOTAL
 from decennale.laws.arrays import Floats
 from decennale.projection.valuation import Valuation
 from decennale.simulation.expected import within
 from decennale.studies.period import MEASURES
+from decennale.tables import TOTAL
 
 FORESEEN = ("open", "closed", "unknown")
 _UNFORESEEN = ("new_contracts", "removed")

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from decennale.close.cohorts import TOTAL
 from decennale.laws.arrays import Floats, Ints
+from decennale.tables import TOTAL
 
 STEPS = (
     "expected_run_off",
