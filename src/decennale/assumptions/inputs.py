@@ -59,6 +59,9 @@ class Ledger(Section):
     negative_payments: bool | None = None
     balances_by: Names = ()
     newest_first: bool | None = None
+    recourse_in_paid: bool | None = None
+    reserve_includes_paid: bool | None = None
+    repeated_rows: Literal["keep", "drop"] | None = None
 
 
 class Files(Section):

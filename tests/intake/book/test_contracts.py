@@ -105,6 +105,13 @@ def test_a_flat_file_of_all_three_tables(tmp_path):
     assert_same(read("", write(tmp_path, {"tout.csv": flat}) / "tout.csv"))
 
 
+def test_a_flat_file_without_the_claim_free_contracts_is_refused():
+    flat = clean(1500)["contracts"].merge(clean(1500)["claims"])
+    assert "lists claims and not the portfolio" in said(
+        read(contracts=flat, claims=flat, transactions=None)
+    )
+
+
 def test_a_flat_file_whose_contracts_disagree_is_refused():
     tables = clean()
     flat = tables["contracts"].merge(tables["claims"], how="left")
@@ -197,6 +204,13 @@ def test_a_percentage_is_not_read_as_euros():
     assert read(claims=claims, transactions=None).book.claims["recovered"].isna().all()
     text = '[columns.claims]\nrecovered = "Recours (%)"'
     assert "this is a percentage" in said(read(text, claims=claims, transactions=None))
+
+
+def test_the_incurred_among_the_totals_gives_the_reserve():
+    reserves = clean()["transactions"].groupby("claim_id")["case_reserve"].last().to_numpy()
+    claims = claims_with_totals().assign(Charge=lambda rows: rows["paid"] + reserves)
+    found = remedied(claims=claims, transactions=None)
+    np.testing.assert_allclose(found.book.claims["case_reserve"], reserves, atol=1e-6)
 
 
 def test_recourse_as_a_credit_among_the_totals():

@@ -63,6 +63,19 @@ def debit_and_credit(rows):
     return rows.assign(Débit=amount.clip(lower=0), Crédit=-amount.clip(upper=0))
 
 
+def netted(rows):
+    return rows.assign(paid=rows["paid"] - rows["recovered"]).drop(columns="recovered")
+
+
+def incurred(rows):
+    to_date = streams(rows)["paid"].cumsum()
+    return rows.assign(case_reserve=(rows["case_reserve"] + to_date).round(2))
+
+
+def pasted_twice(rows):
+    return pd.concat([rows, rows[rows["date"] > "2022"]])
+
+
 def backward(rows):
     return rows[::-1]
 
@@ -82,10 +95,14 @@ SETTINGS = {
     credits: "negative_recourse = true",
     outgoings: "negative_payments = true",
     senses: 'sign = "Sens"',
-    backward: "",
+    netted: "recourse_in_paid = true",
+    incurred: "reserve_includes_paid = true",
+    pasted_twice: 'repeated_rows = "drop"',
 }
 COMBINATIONS = [
     *((step,) for step in (guarantees, totals, yearly_totals, changes, credits, outgoings, long)),
+    *((step,) for step in (netted, incurred, pasted_twice)),
+    (incurred, totals),
     (guarantees, totals),
     (totals, changes, credits, backward),
     (changes, credits, long),
@@ -280,6 +297,14 @@ def test_a_small_ledger_newest_first(tmp_path):
 def inventories(rows):
     ends = rows["date"] + pd.offsets.QuarterEnd(0)
     return totals(rows).assign(date=ends).groupby(["claim_id", "date"], as_index=False).last()
+
+
+def test_inventories_may_be_the_claims_table_itself():
+    flat = clean()["claims"].merge(shaped(inventories).rename(columns={"date": "Date d'arrêté"}))
+    flat["close_date"] = flat["close_date"].mask(flat["close_date"] > flat["Date d'arrêté"])
+    book = remedied(claims=flat, transactions=None).book
+    assert book.claims["close_date"].count() == clean()["claims"]["close_date"].count()
+    assert book.transactions["paid"].sum() == pytest.approx(shaped()["paid"].sum())
 
 
 def test_quarterly_inventories_keep_every_total_and_closure():

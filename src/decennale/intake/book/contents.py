@@ -28,7 +28,7 @@ def codes(raw: RawTable, header: str) -> tuple[Rows, list[str]]:
 def numbers_in(raw: RawTable, header: str) -> Numbers | None:
     """A column's values, with NaN for the rest, if most of them are numbers."""
     cells = raw.grid.columns[raw.columns.index(header)]
-    sample = cells.take(np.flatnonzero(raw.filled(header))[:_SAMPLE])
+    sample = cells.take(np.flatnonzero(raw.filled(header) & ~matches(cells.text, "[-–]"))[:_SAMPLE])
     fits = spelling(sample).fits
     if not len(sample.text) or (fits["."] | fits[","]).mean() < _MOSTLY:
         return None

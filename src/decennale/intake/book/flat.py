@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from decennale.assumptions import Assumptions
+from decennale.errors import InputError
 from decennale.intake.book.columns import AMOUNTS, OWN_ID, PART
-from decennale.intake.book.contents import codes
+from decennale.intake.book.contents import Rows, codes
 from decennale.intake.book.matching import has_required, ledger_headers, mapping_of, recognised
 from decennale.intake.book.pieces import Piece
 from decennale.intake.book.repeats import groups_of, with_blanks_filled
 from decennale.intake.formats.names import key
 from decennale.intake.formats.raw import RawTable
 from decennale.notices import Notice, notice
+
+_ENOUGH_SINGLES = 20
 
 
 def split_flat_files(
@@ -45,6 +48,20 @@ def split_flat_files(
         for each in dict.fromkeys(sharing):
             tables[each] = _own_rows(each, tables[each], taken, assumptions)
     return tables, notices
+
+
+def require_claim_free(name: str, counts: Rows) -> None:
+    """Refuse the flat file ``name`` if its contracts' ``counts`` of claims show an inner join.
+
+    Raises:
+        InputError: many contracts have one claim, and none has no claim.
+    """
+    if counts.all() and (counts == 1).sum() >= _ENOUGH_SINGLES:
+        raise InputError(
+            f"{name}: every contract in it has a claim, so it lists claims and not the portfolio, "
+            "and the claim frequency would be far too high. Add a row for each claim-free "
+            "contract, or give the contracts in a file of their own."
+        )
 
 
 def _repeats_for_claims(raw: RawTable, assumptions: Assumptions) -> bool:

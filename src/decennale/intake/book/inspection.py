@@ -11,8 +11,9 @@ from decennale.assumptions import Assumptions
 from decennale.errors import InputError
 from decennale.intake.book import repeats, rules
 from decennale.intake.book.columns import AMOUNTS, CAPS, COLUMNS
+from decennale.intake.book.conventions import settle_incurred, settle_refunds, settle_signs
 from decennale.intake.book.factors import read_factors
-from decennale.intake.book.flat import split_flat_files
+from decennale.intake.book.flat import require_claim_free, split_flat_files
 from decennale.intake.book.folder import Sources, find_sources, hinted, require_tables
 from decennale.intake.book.leaks import experience
 from decennale.intake.book.ledger.movements import read_movements
@@ -24,7 +25,7 @@ from decennale.intake.book.placeholders import clear_placeholders
 from decennale.intake.book.rejections import rejected_rows, rejection_advice, rejection_notice
 from decennale.intake.book.suspicions import suspicions
 from decennale.intake.book.table import Table, type_table
-from decennale.intake.book.totals import settle_signs, totals_by_claim, with_claims_totals
+from decennale.intake.book.totals import totals_by_claim, with_claims_totals
 from decennale.intake.book.unread import check_tallies, check_unread_amounts
 from decennale.intake.formats.names import key, listed, quoted
 from decennale.intake.formats.problems import Problem, advice, problems_of
@@ -241,6 +242,8 @@ def _sound_rows(
         return None
     totals = totals_by_claim(claims, movements)
     known = experience(contracts, claims.assign(**totals))
+    if found.pieces["contracts"] == found.pieces["claims"]:
+        require_claim_free(tables["contracts"].raw.name, known.counts)
     factors = read_factors(tables["contracts"], known, assumptions.input)
     found.doubtful_factors = factors.doubtful
     names = {kind: table.raw.name for kind, table in tables.items()}
@@ -266,14 +269,18 @@ def _settle_amounts(
     if ledger is None:
         check_unread_amounts(own, own.amounts, available=own.series)
         settle_signs(own, claims, settings, is_used=True)
+        settle_incurred(own, claims, None, settings)
         return None
     if (movements := read_movements(ledger, own, settings)) is None:
         return None
     settle_signs(ledger, movements, settings, is_used=True)
+    if not ledger.blockers:
+        settle_refunds(ledger, movements, settings)
     if ledger.blockers:
         return None
     settle_signs(own, claims, settings, is_used=False)
     movements = with_claims_totals(own, claims, movements, assumptions)
+    settle_incurred(ledger if "case_reserve" in ledger.series else own, claims, movements, settings)
     totals = totals_by_claim(claims, movements).set_axis(np.flatnonzero(own.kept()))
     amounts = {name: column.to_numpy() for name, column in totals.reindex(range(len(own))).items()}
     check_unread_amounts(

@@ -9,7 +9,6 @@ from decennale.notices import Notice, notice
 
 _ENOUGH = 20
 _CENT = 0.005
-_MANY_REFUNDS = 0.15  # of the payments: more than corrections come to
 _FIRST_CLAIM_YEARS = 3  # works take a year or two, and claims follow soon after
 
 
@@ -83,12 +82,6 @@ def _about_signs(amounts: pd.DataFrame, file: str) -> Iterator[Notice]:
     for column, total in totals.items():
         if total < -_CENT:
             yield notice("input_wrong_sign", file=file, column=column, total=total)
-    refunds = -amounts["paid"].clip(upper=0).sum()
-    if (
-        amounts["recovered"].isna().all()
-        and refunds > _MANY_REFUNDS * (totals["paid"] + refunds) > 0
-    ):
-        yield notice("input_recourse_in_paid", file=file, total=refunds)
     if totals["recovered"] > totals["paid"] > 0:
         yield notice("input_recourse_above_paid", file=file)
     for column in ("case_reserve", "recourse_reserve"):

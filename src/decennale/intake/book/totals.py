@@ -1,4 +1,4 @@
-"""The totals of the claims table beside a ledger, and the sign of every amount."""
+"""The totals of the claims table beside a ledger."""
 
 import datetime as dt
 
@@ -6,16 +6,11 @@ import numpy as np
 import pandas as pd
 
 from decennale.assumptions import Assumptions
-from decennale.assumptions.inputs import Ledger
 from decennale.intake.book.columns import AMOUNTS, BALANCES, FLOWS
 from decennale.intake.book.table import Table, exact
 from decennale.intake.formats.problems import Setting, advice
 
 _CENT = 0.005
-_SIGNS = {
-    "negative_payments": ("paid", "case_reserve"),
-    "negative_recourse": ("recovered", "recourse_reserve"),
-}
 _MOST_MISSING = 0.05  # of the claims' total may be absent from the ledger, as a day's lag
 _ENOUGH_CLAIMS = 10
 _MOST_UNFINISHED = 0.2  # of the closed claims may leave the inventories with a reserve
@@ -29,33 +24,6 @@ def totals_by_claim(claims: pd.DataFrame, movements: pd.DataFrame | None) -> pd.
     by_claim = movements[list(AMOUNTS)].take(order).groupby(_owners(claims, movements)[order])
     totals = by_claim[list(FLOWS)].sum(min_count=1).join(by_claim[list(BALANCES)].last())
     return totals.reindex(claims.index)
-
-
-def settle_signs(table: Table, frame: pd.DataFrame, settings: Ledger, *, is_used: bool) -> None:
-    """Make the amounts of ``frame`` positive where the settings say that they are credits.
-
-    Systems differ on whether a reserve has the sign of its cash, so each column is turned only
-    if its total is negative.
-
-    Args:
-        table: takes a problem for a negative total that no setting explains.
-        frame: its sound rows, which are changed.
-        settings: ``negative_recourse`` and ``negative_payments``. False keeps the sign.
-        is_used: false for claims beside a ledger, whose totals may serve only as a check.
-    """
-    for setting, names in _SIGNS.items():
-        declared = getattr(settings, setting)
-        negative = [name for name in names if frame[name].sum() < -_CENT]
-        if declared or (declared is None and not is_used):
-            frame[negative] = 0.0 - frame[negative]
-        elif declared is None and negative:
-            remedy = Setting("ledger", setting, True)
-            table.block(
-                f", {negative[0]}: it adds up to {frame[negative[0]].sum():,.2f}, so its sign is "
-                "negative, as for a credit. Payments, recourse and reserves are all read as "
-                f"positive amounts: set {advice([remedy])} in assumptions.toml.",
-                remedy,
-            )
 
 
 def with_claims_totals(

@@ -23,6 +23,7 @@ from decennale.intake.formats.raw import Numbers
 _TOLERANCE = 0.025  # a cent of rounding on each of a few terms
 _NEARLY_ALL = 0.98
 _NOT_TODAYS = r"dont|of which|initial\w*|origin\w*|ouverture|opening|debut|preced\w*|previous|prior"
+_INCURRED = r"charges?|incurred"
 _A_TOTAL = r"total\w*|charges?|incurred|couts?|costs?|ultim\w*"
 _OF_THE_CONTRACT = frozenset().union(
     *(
@@ -88,10 +89,10 @@ def check_tallies(table: Table, available: Collection[str]) -> None:
 def _unread_amounts(table: Table) -> dict[str, Numbers]:
     found = {}
     for header in table.other_headers():
-        if is_code(header) or is_rate(header) or is_tally(table.raw, header):
+        if is_rate(header) or is_tally(table.raw, header) or holds_dates(table.raw, header):
             continue
         values = numbers_in(table.raw, header)
-        if values is not None and not holds_dates(table.raw, header):
+        if values is not None and (not is_code(header) or (values % 1 > 0).any()):
             found[header] = np.where(table.faulty(), 0.0, np.nan_to_num(values))
     return {header: values for header, values in found.items() if values.any()}
 
@@ -105,13 +106,16 @@ def _belongs_in(
         return None
     if speaks_of_fees(header) or (name and name not in available):
         return name
+    if "case_reserve" not in available and says(header, _INCURRED) and not says(header, "net\\w*"):
+        return "case_reserve"
     # A file or sheet that gives its amounts under another header than the other parts do.
     parts = np.unique(table.raw.parts[values != 0])
     for lacking in (each for each in AMOUNTS if each in table.series and name in (None, each)):
         stated = np.concatenate([series.rows for series in table.series[lacking]])
         if not np.isin(table.raw.parts[stated], parts).any() and (name or lacking == "paid"):
             return lacking
-    is_the_money = "paid" not in available and says(header, "montant|mt|mnt|amount|amt")
+    has_payments = "paid" in (available if table.kind == "claims" else table.series)
+    is_the_money = not has_payments and says(header, "montant|mt|mnt|amount|amt")
     return "paid" if is_the_money and name is None else None
 
 
@@ -173,6 +177,8 @@ def _block(
         *([adding] if added else []),
         *([Setting("input", "ignore_columns", whole)] if whole else []),
     ]
+    if name == "case_reserve" and any(says(header, _INCURRED) for header in added):
+        remedy.append(Setting("ledger", "reserve_includes_paid", True))
     table.block(
         f"{start}Set {advice(remedy)} in assumptions.toml. "
         + (

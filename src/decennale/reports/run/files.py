@@ -95,7 +95,9 @@ def _listed(out: Path) -> set[str]:
 def _spare_inputs(run: Run, out: Path, new: Collection[str]) -> None:
     """contracts.parquet and yield_curve.csv are likely names for an input too."""
     curve = run.record["assumptions"]["discount"]["curve"]
-    for source in filter(None, [*run.record["extract"]["sources"].values(), curve]):
+    sources = run.record["extract"]["sources"].values()
+    parts = [part for names in sources for part in (names, *names.split(", "))]
+    for source in filter(None, [*parts, curve]):
         if (name := Path(source).name) in new and (out / name).exists():
             raise OutputError(
                 f"{out / name} has the name of one of this run's inputs, and would be replaced by "

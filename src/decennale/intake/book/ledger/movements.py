@@ -6,6 +6,7 @@ import pandas as pd
 from decennale.assumptions.inputs import Ledger
 from decennale.intake.book.columns import BALANCES, FLOWS
 from decennale.intake.book.contents import Rows, codes
+from decennale.intake.book.ledger.copies import settle_copies
 from decennale.intake.book.ledger.habits import balance_series, check_habits, declared, with_years
 from decennale.intake.book.ledger.natures import suspect_natures
 from decennale.intake.book.ledger.order import order_rows
@@ -38,6 +39,7 @@ def read_movements(table: Table, claims: Table, settings: Ledger) -> pd.DataFram
     at = rows_of(table.ids["claim_id"], claims.ids["claim_id"])
     closures = claims.dates["close_date"][at]
     split = _split(table, claims, settings)
+    settle_copies(table, at, settings)
     line = order_rows(table, at, ~np.isnat(closures), split, settings)
     suspect_natures(table, line)
     if not table.blockers:
