@@ -98,7 +98,7 @@ def test_a_reopened_claim_and_a_payment_after_closure_keep_their_money(
     sample_book, sample_run, tmp_path
 ):
     reopened, paid_late = sample_book.claims.dropna(subset="close_date")["claim_id"].iloc[:2]
-    # The second claim's reserve is never set back to zero, but none is set after its closure.
+    # The second claim's reserve is never set back to zero: it stays closed, and the reserve counts.
     rows = sample_book.transactions
     rows = rows.assign(
         case_reserve=rows["case_reserve"].mask(
@@ -110,11 +110,14 @@ def test_a_reopened_claim_and_a_payment_after_closure_keep_their_money(
     ).assign(date=pd.Timestamp("2024-12-01"))
     found = run_book(tmp_path, sample_book, transactions=pd.concat([rows, extra]))
     change = (found.summary.iloc[-1, 1:] - sample_run.summary.iloc[-1, 1:]).astype(float)
-    assert change[["paid", "claims_open", "case_reserve"]].tolist() == pytest.approx([800, 1, 5000])
+    standing = rows.query("claim_id == @paid_late")["case_reserve"].dropna().iloc[-1]
+    assert change[["paid", "claims_open", "case_reserve"]].tolist() == pytest.approx(
+        [800, 1, 5000 + standing]
+    )
     last = found.tables["triangle_methods"].query(
         "measure == 'paid' and method == 'chain_ladder' and origin == 'total'"
     )
-    assert last["latest"].tolist() == pytest.approx([found.summary["paid"].iloc[-1]] * 2)
+    assert last["latest"].tolist() == pytest.approx([found.summary["paid"].iloc[-1]] * 3)
 
 
 def test_with_no_amounts_there_is_no_estimate(sample_book, tmp_path):

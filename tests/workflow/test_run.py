@@ -103,7 +103,7 @@ def test_a_rerun_reuses_the_model_and_gives_the_same_tables(sample_store, sample
 
 
 def test_best_estimates_owe_nothing_to_the_seed_and_scenarios_agree(sample_store, sample_run):
-    process_only = Assumptions(uncertainty={"parameters": False, "index": False})
+    process_only = Assumptions(uncertainty={"parameters": False, "index": False, "calendar": False})
     drawn = run(sample_store, AS_OF, assumptions=process_only, scenarios=2000, seed=7)
     alone = run(sample_store, AS_OF, scenarios=0)
     for other in (drawn, alone):

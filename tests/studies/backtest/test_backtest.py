@@ -123,3 +123,16 @@ def test_the_command_survives_a_failed_model_and_a_short_year(
 def test_dates_that_cannot_be_tested_are_refused(store, as_of, until, error, message):
     with pytest.raises(error, match=message):
         backtest(store, as_of, until=until)
+
+
+def test_both_models_of_reported_claims_are_scored_on_those_claims_alone(result, future):
+    known = future.claims.query("report_date <= @START")["claim_id"]
+    rows = future.transactions.merge(known).query("@START < date <= @UNTIL")
+    table = result.reported_models.set_index(["model", "measure"])
+    for model in ("development", "closed_trees"):
+        scores = table.loc[model]
+        assert list(scores["actual"]) == pytest.approx(list(rows[["paid", "recovered"]].sum()))
+        assert list(scores["bias"]) == pytest.approx(list(scores.eval("predicted / actual - 1")))
+        assert (scores["bias"].abs() <= scores["cohort_error"] + 1e-9).all()
+        assert (scores["cohort_error"] <= scores["claim_error"]).all()
+    assert table["predicted"].nunique() == 4

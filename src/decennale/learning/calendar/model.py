@@ -29,6 +29,7 @@ from decennale.sql.snapshot import Snapshot
 # the whole of a claim that is taken at its balances.
 _PROJECTION_ERROR = 0.3
 _FACE_VALUE_ERROR = 1.0
+_UNFINISHED_DAYS = 1095  # with no sign of closure, the doubt on a claim's cost fades over 3 years
 _MOST_PROJECTED = 3.0  # mean payments: about the most that one claim weighs on its year's level
 
 
@@ -109,7 +110,10 @@ def _restating_receipts(book: Snapshot, level: Level) -> Floats:
 
 def _reports(book: Snapshot, paid: Floats, classes: Ints, *, projected: bool) -> Reports:
     doubt = np.where(book.is_active, _FACE_VALUE_ERROR, 0.0)
-    if projected:
+    if book.closure_rule == "none":
+        # Every amount is taken as final, so recent ones fall short by an unknown part.
+        doubt = np.exp(-book.claims["watched"].to_numpy(float) / _UNFINISHED_DAYS)
+    elif projected:
         to_come = paid - book.claims["paid_constant"].to_numpy(float).clip(0)
         doubt = _PROJECTION_ERROR * np.minimum(to_come / max(paid.mean(), 1e-9), _MOST_PROJECTED)
     fair = fair_claims(book)

@@ -58,7 +58,9 @@ def regress(terms: Terms, outcome: Floats, weights: Floats, claim: Ints) -> Weig
     The variance is taken in proportion to the mean, as in chain-ladder, and the weights are last
     scaled so that the fitted total is the actual one. A term that few claims have is left out.
     """
-    support = {n: np.count_nonzero(np.diff(claim[t > CENT], prepend=-1)) for n, t in terms.items()}
+    support = {
+        n: len(np.flatnonzero(np.diff(claim[t > CENT], prepend=-1))) for n, t in terms.items()
+    }
     least = max(min(_CLAIMS_A_TERM, max(support.values())), 1)
     used = {name: term for name, term in terms.items() if support[name] >= least}
     total = weights @ outcome
@@ -98,7 +100,7 @@ def _fit_rule(looks: Looks, outcome: Floats, habits: Habits) -> Rule:
     unheld, scale = sum(weighted(terms, recourse).values(), 0 * to_pay), 1.0
     for _ in range(_REWEIGHTINGS * bool(recourse)):
         held = looks.weights @ np.minimum(scale * unheld, states.unrecovered + to_pay)
-        scale *= looks.weights @ unheld / max(held, CENT)
+        scale *= float(looks.weights @ unheld) / max(float(held), CENT)
     return replace(rule, recourse={name: float(scale * w) for name, w in recourse.items()})
 
 

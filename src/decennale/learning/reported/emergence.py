@@ -16,8 +16,8 @@ _LARGE = 0.995  # claims above this quantile are scaled down to it, or one of th
 
 
 def _share(revealed: Floats, in_all: Floats, weights: Floats) -> float:
-    total = weights @ in_all**2
-    return float(min(weights @ revealed**2 / total, 1.0)) if total > 0 else 1.0
+    total = float(weights @ in_all**2)
+    return min(float(weights @ revealed**2) / total, 1.0) if total > 0 else 1.0
 
 
 def with_emergence(model: DevelopmentModel, ledger: Ledger, today: Today) -> DevelopmentModel:

@@ -179,7 +179,8 @@ def read_ledger(book: Snapshot, class_cost: Floats) -> Ledger:
         balances[RECOVERED] = np.nan
 
     def last_day(happened: Bools) -> Ints:
-        return day[np.maximum.accumulate(np.where(happened | is_first, np.arange(len(day)), 0))]
+        rows = np.maximum.accumulate(np.where(happened | is_first, np.arange(len(day)), 0))
+        return np.asarray(day[rows])
 
     last_moved = last_day(changed.any(axis=0) | money.any(axis=0))
     closed = book.claims["closed_age"].to_numpy(float)[claim]

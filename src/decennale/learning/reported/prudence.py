@@ -82,7 +82,7 @@ def _contrast(found: _Outcomes, fitted: Floats, newer: Bools, older: Bools) -> t
         level = max(actual.sum(), 1e-9) / max(expected.sum(), 1e-9)
         gaps = np.bincount(found.claim[rows], actual - level * expected)
         change += sign * np.log(level)
-        variance += gaps @ gaps / max(actual.sum(), 1e-9) ** 2
+        variance += float(gaps @ gaps) / max(actual.sum(), 1e-9) ** 2
     return float(change), float(np.sqrt(variance))
 
 

@@ -39,7 +39,7 @@ class Spread:
     remaining_days: Floats
 
     def size_group(self, values: Floats) -> Ints:
-        return np.searchsorted(self.sizes, values.sum(axis=0))
+        return np.asarray(np.searchsorted(self.sizes, values.sum(axis=0)))
 
     def variance(self, to_pay: Floats) -> Floats:
         return np.asarray(self.dispersion * to_pay**VARIANCE_POWER)

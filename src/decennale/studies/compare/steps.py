@@ -107,10 +107,15 @@ def _check_factors(before: Snapshot, after: Snapshot) -> list[Notice]:
 
 
 def _refitted(
-    store: Store, opening: Run, closing: Run, book: Snapshot, history: PriceHistory
+    store: Store,
+    opening: Run,
+    closing: Run,
+    book: Snapshot,
+    history: PriceHistory,
+    settings: Assumptions,
 ) -> Model:
     """The model of the closing data under the opening assumptions: often one of the two runs'."""
-    if learning_inputs(opening.assumptions) == learning_inputs(closing.assumptions):
+    if learning_inputs(settings) == learning_inputs(closing.assumptions):
         return from_plain(Model, closing.model)
     if (data_hash(book), to_plain(history)) == (
         opening.record["data_hash"],
@@ -118,7 +123,7 @@ def _refitted(
     ):
         return from_plain(Model, opening.model)
     try:
-        return stored_or_learned(store, book, history, opening.assumptions)
+        return stored_or_learned(store, book, history, settings)
     except DecennaleError as error:
         raise EstimationError(
             f"The data of run {closing.id} cannot be fitted under the assumptions of run "
@@ -158,7 +163,7 @@ def _closing_stages(
     rebased = build_prices(history, settings, base_month=start.model.prices.last_month)
     stages["indexed"] = contract_table(on_opening_model(rebased), None)
     progress("refitted_model", 0, 0)
-    model = _refitted(store, opening, closing, book, history)
+    model = _refitted(store, opening, closing, book, history, settings)
     refitted = value(book, model, build_prices(history, settings), settings)
     stages["refitted"] = contract_table(refitted, None)
     progress("closing_run", 0, 0)
