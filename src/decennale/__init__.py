@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from decennale.notices import Notice as Notice
     from decennale.reports.backtest.page import write_backtest as write_backtest
     from decennale.reports.compare.page import write_comparison as write_comparison
+    from decennale.reports.figures import charts as charts
     from decennale.reports.run.files import write_run as write_run
     from decennale.reports.severity.page import write_severity as write_severity
     from decennale.reports.triangle.page import write_triangle as write_triangle
@@ -65,6 +66,7 @@ _EXPORTS = {
     "studies.triangle": ["study_triangle"],
     "reports.backtest.page": ["write_backtest"],
     "reports.compare.page": ["write_comparison"],
+    "reports.figures": ["charts"],
     "reports.run.files": ["write_run"],
     "reports.severity.page": ["write_severity"],
     "reports.triangle.page": ["write_triangle"],

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import typing
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -14,6 +14,8 @@ from decennale.errors import InputError
 from decennale.intake.formats.content import as_utf8, read_bytes
 from decennale.intake.formats.names import nearest
 
+GivenAssumptions = Assumptions | Mapping[str, typing.Any] | str | Path | None
+
 # French editors put no-break spaces around the sign, and TOML does not take them for spaces.
 _SPACE_BY_EQUALS = re.compile("[\xa0\u202f](?==)|(?<==)[\xa0\u202f]")
 _TABLE_TWICE = "That table is already in the file: move these keys under the first of its headings."
@@ -23,11 +25,12 @@ _TOML_SYNTAX = (
 )
 
 
-def read_assumptions(source: Assumptions | str | Path | None) -> Assumptions:
+def read_assumptions(source: GivenAssumptions) -> Assumptions:
     """Read and check assumptions.
 
     Args:
-        source: a TOML file; or assumptions, which are returned; or None for the defaults.
+        source: a TOML file, or a dict of its tables; or assumptions, which are returned; or None
+            for the defaults.
 
     Returns:
         The assumptions. The path of a yield curve is taken from the file's folder.
@@ -37,10 +40,14 @@ def read_assumptions(source: Assumptions | str | Path | None) -> Assumptions:
     """
     if source is None or isinstance(source, Assumptions):
         return source or Assumptions()
+    if isinstance(source, Mapping):
+        where, content = "assumptions", dict(source)
+    else:
+        where, content = str(source), read_settings(Path(source))
     try:
-        return Assumptions.model_validate(read_settings(Path(source)))
+        return Assumptions.model_validate(content)
     except ValidationError as error:
-        lines = dict.fromkeys(f"{source}, {_explain(e)}" for e in error.errors())
+        lines = dict.fromkeys(f"{where}, {_explain(e)}" for e in error.errors())
         raise InputError("\n".join(lines)) from error
 
 

@@ -2,11 +2,10 @@
 
 import datetime as dt
 from collections.abc import Callable
-from pathlib import Path
 
 from decennale.assumptions import Assumptions
 from decennale.errors import InputError
-from decennale.intake.assumptions import read_assumptions
+from decennale.intake.assumptions import GivenAssumptions, read_assumptions
 from decennale.sql.extracts import Extract
 
 # Hears the stage under way, and how many of how many steps are done (0 of 0 if not counted).
@@ -21,6 +20,6 @@ def as_date(day: dt.date | str, option: str) -> dt.date:
     return dt.date(parsed.year, parsed.month, parsed.day)
 
 
-def assumptions_for(extract: Extract, given: Assumptions | str | Path | None) -> Assumptions:
+def assumptions_for(extract: Extract, given: GivenAssumptions) -> Assumptions:
     """Those given, else those that the extract was loaded with."""
     return extract.assumptions if given is None else read_assumptions(given)

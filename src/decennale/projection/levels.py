@@ -57,7 +57,7 @@ def contract_adjustments(
     )
 
 
-def _highest_recourse_level(model: Model, portfolio: Portfolio) -> float:
+def highest_recourse_level(model: Model, portfolio: Portfolio) -> float:
     """The level at which some contracts would recover all that they pay; 1 at least."""
     moves, shares = portfolio.adjustments, model.cost.recovered_shares()
     highest = (shares[portfolio.contracts.severity_class] * moves.contract_recourse).max()
@@ -65,7 +65,14 @@ def _highest_recourse_level(model: Model, portfolio: Portfolio) -> float:
 
 
 def along_levels(
-    portfolio: Portfolio, model: Model, levels: Levels, prices: Prices, as_of: dt.date
+    portfolio: Portfolio,
+    model: Model,
+    levels: Levels,
+    prices: Prices,
+    as_of: dt.date,
+    *,
+    first: int = 0,
+    highest_recourse: float | None = None,
 ) -> Portfolio:
     """The portfolio on the central future of ``levels``.
 
@@ -76,28 +83,32 @@ def along_levels(
         levels: From :func:`assumed_levels`.
         prices: The index, with any imposed cost trend.
         as_of: The valuation.
+        first: The portfolio's first month, counted from the valuation.
+        highest_recourse: Where the level of recourse stops; by default, the portfolio's own
+            :func:`highest_recourse_level`.
 
     Returns:
         The same portfolio with other prices and adjustments.
     """
     now, cost = calendar_time(as_of), levels.cost
-    ahead = (np.arange(len(portfolio.prices)) + 0.5) / 12
+    ahead = (first + np.arange(len(portfolio.prices)) + 0.5) / 12
     times, report_times = now + ahead, now + ahead[: portfolio.report_months]
 
     frequency = levels.frequency
     in_arrivals = model.frequency.level or frequency.with_future(None)
     # Prices hold an imposed cost trend, and the development of reported claims a learned one.
     # What they lack is the gap from that trend to the future one.
-    gap, future = cost.future_slope - cost.slope, prices.future(as_of, len(times))
+    gap, future = cost.future_slope - cost.slope, prices.future(as_of, len(times), first=first)
     if cost.imposed:
-        future = future * np.exp(gap * (times - cost.now))
+        future = future * np.exp(gap * np.maximum(times - cost.now, 0))
         size, reported = np.ones(len(report_times)), np.ones(len(times))
     else:
         size, reported = cost.at(report_times), np.exp(gap * (times - now))
+    highest = highest_recourse or highest_recourse_level(model, portfolio)
     moves = portfolio.adjustments._replace(
         reports=frequency.at(report_times) / in_arrivals.at(report_times),
         size=size,
         reported=reported,
-        recourse=np.minimum(levels.recourse.at(times), _highest_recourse_level(model, portfolio)),
+        recourse=np.minimum(levels.recourse.at(times), highest),
     )
     return replace(portfolio, prices=future, adjustments=moves)

@@ -59,9 +59,9 @@ class Prices:
             }
         )
 
-    def future(self, as_of: dt.date, months: int) -> Floats:
-        """The price of claims in the middle of each month after the valuation."""
-        return self._claims(month_position(as_of) + np.arange(months, dtype=float))
+    def future(self, as_of: dt.date, months: int, *, first: int = 0) -> Floats:
+        """The price of claims in the middle of each month, from ``first`` after the valuation."""
+        return self._claims(month_position(as_of) + first + np.arange(months, dtype=float))
 
 
 def build_prices(

@@ -1,11 +1,12 @@
 """A simulated Dommages Ouvrage book with a known future, as tables and as files."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
 
+from decennale.display import Glance, Shown, counted
 from decennale.errors import InputError
 from decennale.files import replacing, write_text
 from decennale.sample.futures import actual_future, expected_future
@@ -20,19 +21,19 @@ FEWEST_CONTRACTS = 200
 VALUATION_YEARS = range(2002, 2101)  # BT01 starts in 2002
 
 
-@dataclass(frozen=True, eq=False)
-class SampleBook:
+@dataclass(frozen=True, eq=False, repr=False)
+class SampleBook(Shown):
     """The input tables as they stood at ``valuation``, and the truth about what follows."""
 
     valuation: date
     future_rate: float
-    contracts: pd.DataFrame = field(repr=False)
-    claims: pd.DataFrame = field(repr=False)
-    transactions: pd.DataFrame = field(repr=False)
-    index: pd.DataFrame = field(repr=False)
-    future_actual: pd.DataFrame = field(repr=False)
-    future_expected: pd.DataFrame | None = field(repr=False)
-    history: History = field(repr=False)
+    contracts: pd.DataFrame
+    claims: pd.DataFrame
+    transactions: pd.DataFrame
+    index: pd.DataFrame
+    future_actual: pd.DataFrame
+    future_expected: pd.DataFrame | None
+    history: History
 
     @property
     def habits(self) -> Settings:
@@ -53,6 +54,10 @@ class SampleBook:
             InputError: the day is outside the book's life, or ``replays`` is negative.
         """
         return _cut(self.history, as_of, replays=replays)
+
+    def _glance(self) -> Glance:
+        sizes = counted(len(self.contracts), "contract"), counted(len(self.claims), "claim")
+        return Glance(f"simulated, at {self.valuation}, {', '.join(sizes)}", self.contracts.head())
 
 
 def make_book(

@@ -51,8 +51,9 @@ def _limit_grid(limits: Floats, largest_claim: float, prices: Floats) -> Floats:
     limits = limits[limits < top]
     if not len(limits):
         return np.array([top / 2, top])
-    low, high = limits.min() / margin, limits.max() * margin
-    grid = low * _LIMIT_STEP ** np.arange(np.log(high / low) / np.log(_LIMIT_STEP) + 1)
+    # Whole powers of the step, so that a contract's value owes nothing to the others' limits.
+    low, high = np.log([limits.min() / margin, limits.max() * margin]) / np.log(_LIMIT_STEP)
+    grid = _LIMIT_STEP ** np.arange(np.floor(low), high + 1)
     return np.append(grid[grid < top], top)
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from decennale.assumptions import Assumptions
+from decennale.display import Frames, Glance, Shown, counted
 from decennale.errors import InputError, StoreError
 from decennale.notices import Notice
 from decennale.plain import from_plain
@@ -21,9 +22,14 @@ from decennale.sql.store import Store
 from decennale.sql.views import show_in_views, sql_columns
 from decennale.tables import declarations
 
+_AT_A_GLANCE = [
+    *("doc_year", "contracts", "claims_open", "unknown_claims", "reserve_gross"),
+    *("reserve_recourse", "reserve_net", "reserve_net_p05", "reserve_net_p95", "loss_ratio"),
+]
 
-@dataclass(frozen=True, eq=False)
-class Run:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Shown):
     """One valuation. ``record`` is run.json, ``model`` is model.json, and ``tables`` holds each
     result table under the name of its file. ``signature`` is None until the run is signed.
     """
@@ -54,6 +60,21 @@ class Run:
     @property
     def summary(self) -> pd.DataFrame:
         return self.tables["summary_by_doc"]
+
+    @property
+    def frames(self) -> Frames:
+        """The same ``tables``, ready to add up: no total row, and years as integers."""
+        return Frames(self.tables)
+
+    def _glance(self) -> Glance:
+        total, signed = self.summary.iloc[-1], f" ({self.signature.name})" if self.signature else ""
+        return Glance(
+            f"run {self.id}{signed} at {self.as_of}, {counted(total['contracts'], 'contract')}, "
+            f"{counted(self.record['scenarios'], 'scenario')}: net reserve "
+            f"{total['reserve_net']:,.0f}",
+            self.summary[_AT_A_GLANCE],
+            self.warnings,
+        )
 
 
 def list_runs(store: Store) -> pd.DataFrame:

@@ -4,16 +4,15 @@ import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from decennale.assumptions import Assumptions
 from decennale.assumptions.triangles import Average
+from decennale.display import Glance, Shown
 from decennale.errors import EstimationError, InputError
-from decennale.intake.assumptions import read_assumptions
+from decennale.intake.assumptions import GivenAssumptions, read_assumptions
 from decennale.intake.formats.tables import Source
 from decennale.intake.triangles.factors import read_factors
 from decennale.intake.triangles.reader import TriangleFile, read_triangle
@@ -27,8 +26,8 @@ from decennale.triangles.triangle import Triangle
 _HISTOGRAM_BINS = 40
 
 
-@dataclass(frozen=True, eq=False)
-class TriangleStudy:
+@dataclass(frozen=True, eq=False, repr=False)
+class TriangleStudy(Shown):
     """``reserves`` is chain-ladder with ``tail``, which is 1 unless one was asked for."""
 
     source: str
@@ -45,6 +44,11 @@ class TriangleStudy:
     as_of: dt.date | None = None
     where: Segment = field(default_factory=dict)
 
+    def _glance(self) -> Glance:
+        total = self.reserves["reserve"].iloc[-1]
+        headline = f"{self.column} of {self.source}: chain-ladder reserve {total:,.0f}"
+        return Glance(headline, self.reserves, self.notices)
+
 
 def study_triangle(
     source: Source,
@@ -58,7 +62,7 @@ def study_triangle(
     loss_ratio: float | None = None,
     tail: float | Literal["fit"] | None = None,
     seed: int = 1,
-    assumptions: Assumptions | str | Path | None = None,
+    assumptions: GivenAssumptions = None,
     as_of: dt.date | str | None = None,
     where: Segment | None = None,
     last: int | None = None,

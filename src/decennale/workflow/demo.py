@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from decennale.display import Glance, Shown
 from decennale.errors import InputError
 from decennale.files import write_text
 from decennale.projection.arguments import Progress
@@ -28,13 +29,18 @@ HABITS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Demo:
+@dataclass(frozen=True, eq=False, repr=False)
+class Demo(Shown):
     """``future`` is what the simulated book goes on to pay and recover, by DOC year."""
 
     store: Path
     run: Run
     future: pd.DataFrame
+
+    def _glance(self) -> Glance:
+        net, future = (table["reserve_net"].iloc[-1] for table in (self.run.summary, self.future))
+        headline = f"{self.store}: net reserve {net:,.0f}, for a simulated future of {future:,.0f}"
+        return Glance(headline, self.future, self.run.warnings)
 
 
 def demo(

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from decennale.assumptions import Assumptions
 from decennale.csv_files import write_csv
+from decennale.display import Glance, Shown, counted
 from decennale.errors import InputError
 from decennale.files import write_text
-from decennale.intake.assumptions import read_assumptions, read_settings
+from decennale.intake.assumptions import GivenAssumptions, read_assumptions, read_settings
 from decennale.intake.book.columns import COLUMNS
 from decennale.intake.book.inspection import Book, Inspection, inspect_book
 from decennale.intake.book.pieces import Opener
@@ -30,7 +30,6 @@ from decennale.sql.extracts import Change, Extract
 from decennale.sql.store import Store, open_store
 from decennale.workflow.preflight import assumption_problems
 
-Config = Assumptions | str | Path | None
 SETTINGS_FILE = "assumptions.toml"
 _SECOND_SETTINGS_FILE = "assumptions-guessed.toml"
 
@@ -45,8 +44,8 @@ class Reading:
     terms: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class CheckResult:
+@dataclass(frozen=True, repr=False)
+class CheckResult(Shown):
     """What a load would find. Totals cover the sound rows, and are empty if none can load."""
 
     problems: tuple[Problem, ...]
@@ -62,9 +61,15 @@ class CheckResult:
     def ok(self) -> bool:
         return not self.problems
 
+    def _glance(self) -> Glance:
+        if self.ok:
+            return Glance("no problem", _totals_row(self.totals), self.notices)
+        problems = pd.DataFrame({"problem": list(map(str, self.problems))})
+        return Glance(counted(len(problems), "problem"), problems, self.notices)
 
-@dataclass(frozen=True)
-class LoadResult:
+
+@dataclass(frozen=True, repr=False)
+class LoadResult(Shown):
     """The new extract, with its totals, changes and warnings, and the rows set aside."""
 
     extract: Extract
@@ -72,6 +77,17 @@ class LoadResult:
     rejected: pd.DataFrame
     assumptions_file: Path | None
     reading: Reading = Reading()
+
+    def _glance(self) -> Glance:
+        extract = self.extract
+        sizes = [counted(extract.totals[f"{noun}s"], noun) for noun in ("contract", "claim")]
+        sizes += [f"{counted(len(self.rejected), 'row')} set aside"] * (len(self.rejected) > 0)
+        headline = f"extract {extract.extract_id}, {', '.join(sizes)}"
+        return Glance(headline, _totals_row(extract.totals), extract.notices)
+
+
+def _totals_row(totals: Mapping[str, float]) -> pd.DataFrame:
+    return pd.DataFrame([dict(totals)])
 
 
 def init(folder: str | Path, *, source: str | Path | None = None) -> tuple[Path, ...]:
@@ -136,7 +152,7 @@ def check(
     claims: Source | None = None,
     transactions: Source | None = None,
     index: Source | None = None,
-    assumptions: Config = None,
+    assumptions: GivenAssumptions = None,
 ) -> CheckResult:
     """List every problem of an extract, without storing anything.
 
@@ -172,7 +188,7 @@ def load(
     claims: Source | None = None,
     transactions: Source | None = None,
     index: Source | None = None,
-    assumptions: Config = None,
+    assumptions: GivenAssumptions = None,
     reject_to: str | Path | None = None,
 ) -> LoadResult:
     """Add a full extract to the store: all of it, or nothing.
@@ -181,7 +197,7 @@ def load(
         store: the DuckDB file, which is made if need be.
         folder: holds the tables; or it is one workbook, or one flat file.
         contracts, claims, transactions, index: a path or a frame that replaces the folder's.
-        assumptions: a file or an object. By default, the folder's assumptions.toml.
+        assumptions: a file, a dict or an object. By default, the folder's assumptions.toml.
         reject_to: a CSV file in which to set bad rows aside, rather than refuse them.
 
     Returns:
@@ -228,7 +244,10 @@ class _Attempt:
     """One reading of an extract, under the assumptions that the arguments lead to."""
 
     def __init__(
-        self, folder: str | Path | None, given: Mapping[str, Source | None], assumptions: Config
+        self,
+        folder: str | Path | None,
+        given: Mapping[str, Source | None],
+        assumptions: GivenAssumptions,
     ) -> None:
         self._given, self._folder = given, None if folder is None else Path(folder)
         if assumptions is None and self._folder is not None:

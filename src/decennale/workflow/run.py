@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from decennale.assumptions import Assumptions
 from decennale.close.cancellations import cancelled_notices
+from decennale.intake.assumptions import GivenAssumptions
 from decennale.learning.model import Model, learn
 from decennale.plain import from_plain, to_plain
 from decennale.projection import provenance
@@ -57,7 +57,7 @@ def run(
     store: str | Path,
     as_of: dt.date | str,
     *,
-    assumptions: Assumptions | str | Path | None = None,
+    assumptions: GivenAssumptions = None,
     scenarios: int = 1000,
     seed: int = 1,
     scheduler: str | None = None,

@@ -147,12 +147,16 @@ def running_totals(claim: Ints, money: Floats) -> Floats:
     return np.asarray(pd.DataFrame(money.T).groupby(claim).cumsum().to_numpy().T)
 
 
-def read_ledger(book: Snapshot, class_cost: Floats) -> Ledger:
+def read_ledger(
+    book: Snapshot, class_cost: Floats, *, keeps_recourse: bool | None = None
+) -> Ledger:
     """Cut a book's movements into spells.
 
     Args:
         book: The book at its valuation; it must have dated movements.
         class_cost: The mean cost of each claim's severity class.
+        keeps_recourse: Whether recourse reserves are kept. It is read from the book unless it is
+            given, as it must be for a few claims taken out of theirs.
 
     Returns:
         The ledger, in which every claim has a spell from its report on.
@@ -172,9 +176,10 @@ def read_ledger(book: Snapshot, class_cost: Floats) -> Ledger:
         min(_kept_for(days_back, np.where(changed[flow], balances[flow], 0), money[PAID]), observed)
         for flow in (PAID, RECOVERED)
     )
-    keeps_recourse = recourse_days >= min(max(case_days - DAYS_A_YEAR, 0), _SHORTEST_RECORD)
-    if case_days < 0:
-        keeps_recourse = recourse_days == observed
+    if keeps_recourse is None:
+        keeps_recourse = recourse_days >= min(max(case_days - DAYS_A_YEAR, 0), _SHORTEST_RECORD)
+        if case_days < 0:
+            keeps_recourse = recourse_days == observed
     if not keeps_recourse:
         balances[RECOVERED] = np.nan
 

@@ -94,6 +94,21 @@ def todays_ledger(
     return at_todays_prudence(ledger, model.prudence)
 
 
+def ledger_of_some(
+    model: DevelopmentModel, book: Snapshot, classes: Tree, imposed: Floats, rows: Ints
+) -> Ledger:
+    """What :func:`todays_ledger` holds on the claims ``rows``, which rise, without reading all."""
+    movements = book.movements[book.movements["claim"].isin(rows)]
+    some = replace(
+        book,
+        claims=book.claims.iloc[rows],
+        movements=movements.assign(claim=np.searchsorted(rows, movements["claim"])),
+    )
+    keeps = model.habits.reads_recourse_reserves
+    ledger = read_ledger(some, _class_costs(some, classes), keeps_recourse=keeps)
+    return at_todays_prudence(within_overrides(ledger, imposed[:, rows]), model.prudence)
+
+
 def learned_outlook(
     model: ReportedModel, book: Snapshot, classes: Tree, imposed: Floats
 ) -> tuple[Ints, Outlook]:

@@ -82,7 +82,7 @@ def write_backtest(result: Backtest, out: str | Path, *, lang: Language = "en") 
     write_csv(result.scores, out / "scores.csv")
     write_csv(result.frequency_models, out / "frequency_models.csv")
     write_csv(result.reported_models, out / "reported_models.csv")
-    write_page(_page(result, lang), out / "report.html")
+    write_page(backtest_page(result, lang), out / "report.html")
 
 
 def _say(lang: Language, key: str, **values: object) -> str:
@@ -103,7 +103,8 @@ def _on(frame: pd.DataFrame, day: dt.date) -> pd.DataFrame:
     return frame[frame["as_of"] == day].drop(columns="as_of")
 
 
-def _page(result: Backtest, lang: Language) -> Page:
+def backtest_page(result: Backtest, lang: Language) -> Page:
+    """The report of ``result``, in the language ``lang``."""
     say = partial(_say, lang)
     net = result.scores.query("measure == 'net'").drop(columns="measure")
     days = [DATE(day, lang) for day in result.valuations]

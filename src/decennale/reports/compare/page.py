@@ -52,7 +52,7 @@ def write_comparison(result: Comparison, out: str | Path, *, lang: Language = "e
     write_csv(result.movement, out / "movement.csv")
     write_csv(result.actual_vs_expected, out / "actual_vs_expected.csv")
     write_csv(result.claims, out / "claim_gaps.csv")
-    write_page(_page(result, lang), out / "report.html")
+    write_page(comparison_page(result, lang), out / "report.html")
 
 
 def _say(lang: Language, key: str, **values: object) -> str:
@@ -82,7 +82,8 @@ def _table(
     )
 
 
-def _page(result: Comparison, lang: Language) -> Page:
+def comparison_page(result: Comparison, lang: Language) -> Page:
+    """The report of ``result``, in the language ``lang``."""
     say = partial(_say, lang)
     total, book = result.movement.iloc[-1], result.opening_book.iloc[-1]
     start, end = DATE(result.opening.as_of, lang), DATE(result.closing.as_of, lang)

@@ -3,6 +3,8 @@
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -62,22 +64,36 @@ class Drawing:
     legend: tuple[LegendKey, ...]
 
 
-def draw(chart: charts.Chart, lang: Language, prefix: str, *, narrow: bool = False) -> Drawing:
-    """``prefix`` starts every id, and must differ between the charts of a page."""
+@contextmanager
+def house_style() -> Iterator[None]:
+    """The style of every chart, whatever the user's matplotlib settings."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The browser sets the text in its own fonts.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        yield
+
+
+def paint(figure: Figure, chart: charts.Chart, lang: Language) -> tuple[LegendKey, ...] | None:
+    """Put ``chart`` on an empty ``figure``. Returns its legend; None if it shows no value."""
+    canvas = _Canvas(figure.add_subplot(), chart, lang)
+    # Rules come last, since the diagonal spans the other layers.
+    for layer in sorted(chart.layers, key=lambda layer: isinstance(layer, charts.Rule)):
+        canvas.add(layer)
+    if not canvas.has_values:
+        return None
+    fit_axes(canvas.axes, chart, lang, slots=list(canvas.slots), dates=canvas.has_dates)
+    return tuple(key for key in canvas.legend if key.name)
+
+
+def draw(chart: charts.Chart, lang: Language, prefix: str, *, narrow: bool = False) -> Drawing:
+    """``prefix`` starts every id, and must differ between the charts of a page."""
+    with house_style():
         figure = Figure(figsize=_NARROW if narrow else _WIDE)
-        canvas = _Canvas(figure.add_subplot(), chart, lang)
-        # Rules come last, since the diagonal spans the other layers.
-        for layer in sorted(chart.layers, key=lambda layer: isinstance(layer, charts.Rule)):
-            canvas.add(layer)
-        if not canvas.has_values:
+        if (legend := paint(figure, chart, lang)) is None:
             return Drawing("", ())
-        fit_axes(canvas.axes, chart, lang, slots=list(canvas.slots), dates=canvas.has_dates)
         text = io.StringIO()
         figure.savefig(text, format="svg", transparent=True)
-    return Drawing(_inline(text.getvalue(), prefix), tuple(k for k in canvas.legend if k.name))
+    return Drawing(_inline(text.getvalue(), prefix), legend)
 
 
 def _inline(svg: str, prefix: str) -> str:

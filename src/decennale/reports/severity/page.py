@@ -67,7 +67,7 @@ def write_severity(
     """
     out = Path(out)
     record = json.dumps(fit_record(study), indent=2, ensure_ascii=False, allow_nan=False)
-    page = render_page(_page(study, Words(lang)))
+    page = render_page(severity_page(study, lang))
     write_text(out / "fit.json", record + "\n")
     write_text(out / "report.html", page)
     return out / "fit.json", out / "report.html"
@@ -85,7 +85,9 @@ def summary_tables(study: SeverityStudy, lang: Language) -> list[Table]:
     ]
 
 
-def _page(study: SeverityStudy, say: Words) -> Page:
+def severity_page(study: SeverityStudy, lang: Language) -> Page:
+    """The report of ``study``, in the language ``lang``."""
+    say = Words(lang)
     checks = study.diagnostics
     curves = [*charts.threshold_charts(study, say), charts.gerstengarbe_chart(study, say)]
     if checks.maxima is not None:

@@ -75,7 +75,7 @@ def write_triangle(
     for name, frame in frames.items():
         write_csv(frame, out / name)
     tables = _tables(study, lang)
-    write_page(_page(study, tables, lang), out / "report.html")
+    write_page(triangle_page(study, lang), out / "report.html")
     write_workbook(_sheets(study, tables, lang), out / "report.xlsx", lang=lang)
 
 
@@ -122,7 +122,9 @@ def _tables(study: TriangleStudy, lang: Language) -> dict[str, Table]:
     return tables | {"link_ratios": ratios}
 
 
-def _page(study: TriangleStudy, tables: dict[str, Table], lang: Language) -> Page:
+def triangle_page(study: TriangleStudy, lang: Language) -> Page:
+    """The report of ``study``, in the language ``lang``."""
+    tables = _tables(study, lang)
     say, amount = partial(_say, lang), amount_format(study)
     total = study.reserves.iloc[-1]
     method = label("chain_ladder" if study.tail == 1 else "chain_ladder_tail", lang)

@@ -10,7 +10,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from decennale.assumptions import Assumptions
+from decennale.display import Glance, Shown
 from decennale.errors import EstimationError, InputError
+from decennale.intake.assumptions import GivenAssumptions
 from decennale.months import month_number
 from decennale.notices import Notice, notice
 from decennale.projection import provenance
@@ -34,8 +36,8 @@ from decennale.studies.period import claim_changes, months_between
 _BINS = 30
 
 
-@dataclass(frozen=True, eq=False)
-class Backtest:
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Shown):
     """Each frame starts with ``as_of``. Amounts are nominal, over the days up to ``until``.
 
     - ``cohorts``: backtest.csv, by method and DOC year.
@@ -58,6 +60,10 @@ class Backtest:
     versions: Mapping[str, str]
     notices: tuple[Notice, ...]
     reported_models: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def _glance(self) -> Glance:
+        dates = ", ".join(map(str, self.valuations))
+        return Glance(f"valued at {dates}, scored until {self.until}", self.scores, self.notices)
 
 
 def _outcome(store: Store, extract_id: int, until: dt.date) -> Snapshot:
@@ -177,7 +183,7 @@ def backtest(
     as_of: Sequence[dt.date | str] | dt.date | str | None = None,
     *,
     until: dt.date | str | None = None,
-    assumptions: Assumptions | str | Path | None = None,
+    assumptions: GivenAssumptions = None,
     scenarios: int = 1000,
     seed: int = 1,
     progress: Progress | None = None,

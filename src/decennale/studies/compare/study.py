@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from decennale.display import Glance, Shown
 from decennale.notices import Notice, notice
 from decennale.projection.arguments import Progress
 from decennale.sql.extracts import list_extracts
@@ -21,8 +22,8 @@ from decennale.studies.compare.steps import Bridge, bridge, opening_years, store
 from decennale.studies.period import claim_changes, months_between
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Shown):
     """Amounts are nominal and undiscounted.
 
     - ``boni_mali``: boni_mali.csv, the fall in the ultimate of the opening contracts.
@@ -47,6 +48,10 @@ class Comparison:
     def change(self) -> float:
         total = self.movement.iloc[-1]
         return round(float(total["closing"] - total["opening"]), 2)
+
+    def _glance(self) -> Glance:
+        runs = " to ".join(f"run {run.id} ({run.as_of})" for run in (self.opening, self.closing))
+        return Glance(f"{runs}: net reserve {self.change:+,.0f}", self.movement, self.notices)
 
 
 def _settings(tree: Mapping[str, Any] | list[Any], path: str = "") -> Iterator[tuple[str, str]]:

@@ -3,14 +3,12 @@
 import datetime as dt
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from decennale.assumptions import Assumptions
 from decennale.errors import EstimationError, InputError
-from decennale.intake.assumptions import read_assumptions
+from decennale.intake.assumptions import GivenAssumptions, read_assumptions
 from decennale.intake.formats.names import nearest
 from decennale.intake.formats.tables import Source
 from decennale.intake.losses import Losses, Terms, read_losses
@@ -60,7 +58,7 @@ def study_severity(
     test_from: int | None = None,
     resamples: int = 99,
     seed: int = 1,
-    assumptions: Assumptions | str | Path | None = None,
+    assumptions: GivenAssumptions = None,
     law: str | None = None,
     index: Source | None = None,
     as_if: dt.date | int | str | None = None,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from decennale.display import Glance, Shown
 from decennale.laws.law import Law
 from decennale.laws.risk import RiskRow
 from decennale.learning.severity.goodness import Statistics
@@ -49,8 +50,8 @@ class Diagnostics:
     block: str
 
 
-@dataclass(frozen=True)
-class SeverityStudy:
+@dataclass(frozen=True, repr=False)
+class SeverityStudy(Shown):
     """``law`` gives the risk measures and prices. With no ``chosen`` recipe it is the tail alone.
 
     A layer's annual figures are NaN where ``claims_per_year`` is unknown, and there is then no
@@ -82,3 +83,11 @@ class SeverityStudy:
     layers_by_law: pd.DataFrame | None = None
     annual_total: AnnualTotal | None = None
     exceedances_by_year: pd.DataFrame | None = None
+
+    def _glance(self) -> Glance:
+        return Glance(
+            f"{self.data.losses:,} losses of {self.data.source}: mean {self.mean:,.2f}, tail of "
+            f"shape {self.tail.law.shape:.3f} above {self.choice.threshold:,.2f}",
+            pd.DataFrame(self.risk),
+            self.notices,
+        )
