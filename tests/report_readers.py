@@ -3,6 +3,7 @@
 from dataclasses import replace
 from html.parser import HTMLParser
 
+import numpy as np
 import openpyxl
 
 
@@ -63,3 +64,19 @@ def page_of(folder):
 
 def workbook_of(folder):
     return openpyxl.load_workbook(folder / "report.xlsx")
+
+
+def meets(rule, rows):
+    """Which rows meet a tree's rule, as a reader would apply it."""
+    met = np.ones(len(rows), dtype=bool)
+    for condition in rule.split(" ; ") if rule != "*" else ():
+        name, sign, rest = condition.split(" ", 2)
+        values, cut = rows[name], rest.removesuffix(" ∪ ∅")
+        if sign == "∈":
+            met &= values.isin(rest.strip("{}").split(", "))
+        elif rest == "∅":
+            met &= values.isna() == (sign == "=")
+        else:
+            inside = values <= float(cut) if sign == "≤" else values > float(cut)
+            met &= inside | (values.isna() & (cut != rest))
+    return np.asarray(met)

@@ -1,7 +1,8 @@
 """Warnings as values, so that they are stored with a result and reach its report.
 
 The wording lives in ``messages/*.toml``: one table for each code, with an ``en`` and a ``fr``
-template in ``str.format`` syntax.
+template. Templates are in ``str.format`` syntax, with one addition for words that agree with a
+count: ``{count:# claim is|# claims are}`` gives the singular or the plural, and ``#`` the count.
 """
 
 import string
@@ -35,16 +36,30 @@ def format_number(value: float, spec: str, lang: Language) -> str:
     return text.translate(_FRENCH_MARKS) if lang == "fr" else text
 
 
+# French keeps the singular for zero.
+_SINGULAR = {"en": ("1",), "fr": ("0", "1")}
+
+
 class _Formatter(string.Formatter):
     def __init__(self, lang: Language) -> None:
         self.lang = lang
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        if "|" in format_spec:
+            # Words agree with the count as it is shown: 1.2 expected claims are "1 claim".
+            count = value if isinstance(value, str) else format_number(value, "z,.0f", self.lang)
+            singular, plural = format_spec.split("|")
+            return (singular if count in _SINGULAR[self.lang] else plural).replace("#", count)
         if isinstance(value, Notice):
             return value.text(self.lang)
         if isinstance(value, Real):
             return format_number(value, format_spec, self.lang)  # type: ignore[arg-type]
         return format(value, format_spec)
+
+
+def fill(template: str, lang: Language, /, **values: object) -> str:
+    """Fill in a template, with the separators and the plurals of the language."""
+    return _Formatter(lang).format(template, **values)
 
 
 @cache
@@ -60,7 +75,5 @@ def notice(code: str, **values: object) -> Notice:
     """Fill in the templates of ``code``. A value may itself be a notice."""
     templates = catalogue()[code]
     return Notice(
-        code,
-        en=_Formatter("en").format(templates["en"], **values),
-        fr=_Formatter("fr").format(templates["fr"], **values),
+        code, fill(templates["en"], "en", **values), fill(templates["fr"], "fr", **values)
     )

@@ -59,11 +59,13 @@ def test_the_allocation_shares_the_risk_at_its_level(tables):
     assert parts["conditional_mean"]["doc_year", "total"] == approx(280)
 
 
-def test_each_source_keeps_its_own_spread_unless_it_is_off(tables):
-    total = tables["uncertainty"].iloc[-1]
+def test_the_sources_share_the_variance_so_that_none_exceeds_the_whole(tables):
+    """Alone they give 1, 3 and 4 SD, with the second switched off; the whole is 2 SD."""
+    certain, total = tables["uncertainty"].iloc[1], tables["uncertainty"].iloc[-1]
+    parts = [f"{source}_sd" for source in SOURCES]
     assert (total["scenario_mean"], total["reserve_net_sd"]) == approx((201, 2 * SD))
-    assert (total["process_sd"], total["parameters_sd"]) == approx((SD, 0))
-    assert total["index_sd"] == approx((1 + SOURCES.index("index")) * SD)
+    assert list(total[parts]) == approx(2 * SD * np.array([1, 0, 3, 4]) / np.sqrt(26))
+    assert list(certain[parts]) == [0, 0, 0, 0]
 
 
 def test_convergence_takes_the_first_scenarios(tables):

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from report_readers import meets
 
 from decennale.learning.trees import Tree, grow_tree
 from decennale.plain import from_plain, to_plain
@@ -43,3 +44,23 @@ def test_unseen_levels_and_missing_values_find_a_leaf_after_a_round_trip():
     tree = from_plain(Tree, json.loads(json.dumps(to_plain(tree))))
     new = pd.DataFrame({"region": ["new", "a", "d"], "size": [9, np.nan, 0]})
     assert tree.apply(new).tolist() == [1, 0, 2]
+
+
+def test_each_row_meets_the_rule_of_its_leaf_and_no_other():
+    """Regions are cut twice, years between two whole numbers, and some sizes are missing."""
+    rng = np.random.default_rng(3)
+    features = pd.DataFrame(
+        {
+            "region": rng.choice(list("abcd"), 9000),
+            "built": rng.integers(2012, 2020, 9000).astype(float),
+            "size": np.where(rng.random(9000) < 0.1, np.nan, rng.random(9000)),
+        }
+    )
+    rate = features["region"].map({"a": 1, "b": 3, "c": 9, "d": 27})
+    rate *= (1 + (features["built"] > 2015)) * (1 + (features["size"] > 0.5))
+    tree = grow_tree(features, rng.poisson(rate).astype(float), np.ones(9000), min_leaf=200)
+    features.loc[:50, "region"] = "unseen"
+    rules = tree.rules(features)
+    assert any("2015.5" in rule for rule in rules) and any("∅" in rule for rule in rules)
+    for leaf, rule in enumerate(rules):
+        assert (meets(rule, features) == (tree.apply(features) == leaf)).all(), rule

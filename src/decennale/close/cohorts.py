@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from decennale.laws.arrays import Floats
+from decennale.learning.trees import INDEXED_COST
 from decennale.projection.valuation import Valuation
 from decennale.simulation.scenarios import Scenarios
 from decennale.tables import Totalled, declarations
@@ -67,6 +68,7 @@ def contract_table(valuation: Valuation, scenarios: Scenarios | None) -> pd.Data
     table = book.contracts[["contract_id", "doc_year", "premium"]].copy()
     table["frequency_group"] = valuation.model.frequency.groups.apply(book.factors) + 1
     table["severity_class"] = valuation.portfolio.contracts.severity_class + 1
+    table[INDEXED_COST] = book.contracts["construction_cost"]
     table["claims_reported"] = valuation.histories.counts
     table["claims_open"] = np.bincount(owner[book.is_open], minlength=size)
     for name in ("paid", "recovered", "case_reserve", "recourse_reserve"):

@@ -23,12 +23,20 @@ def _checkpoints(count: int) -> list[int]:
 
 
 def _uncertainty(doc_years: Ints, scenarios: Scenarios, switches: Uncertainty) -> Totalled:
+    """The variance of the net reserve, shared among the sources as their own variances stand.
+
+    The sources are independent, so their variances add up to the whole but for their small
+    products and for the noise of the scenarios. Left as drawn, one could exceed the whole.
+    """
     net = with_total(net_of(scenarios.totals))
-    by_source = zip(SOURCES, with_total(scenarios.sources).std(axis=0, ddof=1), strict=True)
+    whole = net.std(axis=0, ddof=1)
+    is_on = np.array([getattr(switches, source) for source in SOURCES])
+    alone = with_total(scenarios.sources).var(axis=0, ddof=1) * is_on[:, None]  # [source, cohort]
+    shares = np.divide(alone, alone.sum(axis=0), out=np.zeros_like(alone), where=alone > 0)
     figures = {
         "scenario_mean": net.mean(axis=0),
-        **{f"{source}_sd": sd * getattr(switches, source) for source, sd in by_source},
-        "reserve_net_sd": net.std(axis=0, ddof=1),
+        **{f"{name}_sd": whole * np.sqrt(of) for name, of in zip(SOURCES, shares, strict=True)},
+        "reserve_net_sd": whole,
     }
     return Totalled.by_doc_year(doc_years, figures)
 

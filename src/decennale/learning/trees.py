@@ -13,6 +13,11 @@ Criterion = Literal["poisson", "squared_error"]
 
 _FOLDS = 3
 _BINS = 64
+_FEWEST_DIGITS, _MOST_DIGITS = 6, 17  # of a cut in a rule; a float has no more
+
+# Trees see the construction cost in constant euros. Their rules name it so, lest a reader apply
+# them to the cost in the extract; the table of contracts has a column of that name.
+INDEXED_COST = "indexed_construction_cost"
 
 
 @dataclass(frozen=True)
@@ -38,13 +43,6 @@ class Split:
             return ~np.asarray(values.isin(self.right_levels))
         return np.asarray(values.isin(self.left_levels))
 
-    def condition(self, *, left: bool) -> str:
-        if self.threshold is None:
-            levels = self.left_levels if left else self.right_levels
-            return f"{self.factor} ∈ {{{', '.join(level or '∅' for level in levels)}}}"
-        digits = ".0f" if abs(self.threshold) >= 1000 else ".4g"
-        return f"{self.factor} {'≤' if left else '>'} {self.threshold:{digits}}"
-
 
 @dataclass(frozen=True)
 class Tree:
@@ -68,14 +66,64 @@ class Tree:
     def predict(self, features: pd.DataFrame) -> Floats:
         return self.values[self.apply(features)]
 
-    def rules(self) -> list[str]:
-        """The conditions that lead to each leaf, without those that a later one tightens."""
-        paths: dict[int, dict[tuple[str, bool], str]] = {0: {}}
+    def rules(self, features: pd.DataFrame | None = None) -> list[str]:
+        """The conditions that lead to each leaf, joined by semicolons; ``*`` if there is none.
+
+        Given ``features``, each of their rows meets the rule of its leaf and no other, even with
+        a missing number (``∅``) or a level that the tree never saw.
+        """
+        paths: dict[int, _Path] = {0: []}
         for node, split in sorted(self.splits.items()):
-            for child, left in ((split.left, True), (split.right, False)):
-                side = split.factor, left or split.threshold is None
-                paths[child] = paths[node] | {side: split.condition(left=left)}
-        return [" ; ".join(paths[leaf].values()) or "*" for leaf in self.leaves]
+            paths[split.left] = [*paths[node], (split, True)]
+            paths[split.right] = [*paths[node], (split, False)]
+        return [_rule(paths[leaf], {} if features is None else features) for leaf in self.leaves]
+
+
+_Path = list[tuple[Split, bool]]  # each split on the way to a node, and whether it goes left
+
+
+def _rule(path: _Path, features: pd.DataFrame | dict[str, pd.Series]) -> str:
+    conditions = []
+    for factor in dict.fromkeys(split.factor for split, _ in path):
+        steps = [(split, left) for split, left in path if split.factor == factor]
+        seen = features[factor] if factor in features else pd.Series([], dtype=float)
+        worded = _among_levels if steps[0][0].threshold is None else _between_cuts
+        name = INDEXED_COST if factor == "construction_cost" else factor
+        conditions += [f"{name} {condition}" for condition in worded(steps, seen)]
+    return " ; ".join(conditions) or "*"
+
+
+def _passes(steps: _Path, values: pd.Series) -> Bools:
+    return np.asarray(np.all([split.goes_left(values) == left for split, left in steps], axis=0))
+
+
+def _among_levels(steps: _Path, seen: pd.Series) -> list[str]:
+    """A split sorts every level, even those that an earlier one sent elsewhere: all must agree."""
+    first, _ = steps[0]
+    levels = pd.Series(sorted({*first.left_levels, *first.right_levels, *map(str, seen.unique())}))
+    return [f"∈ {{{', '.join(level or '∅' for level in levels[_passes(steps, levels)])}}}"]
+
+
+def _between_cuts(steps: _Path, seen: pd.Series) -> list[str]:
+    """The last cut on each side is the tightest. One at minus infinity parts the missing values."""
+    numbers = seen.to_numpy(float)
+    or_missing = bool(np.isnan(numbers).any() and _passes(steps, pd.Series([np.nan]))[0])
+    conditions = []
+    for left, cut in {left: split.threshold or 0.0 for split, left in steps}.items():
+        if cut == -np.inf:
+            conditions.append("= ∅" if left else "≠ ∅")
+        else:
+            conditions.append(
+                f"{'≤' if left else '>'} {_rounded(cut, numbers)}{' ∪ ∅' * or_missing}"
+            )
+    return conditions
+
+
+def _rounded(cut: float, numbers: Floats) -> str:
+    """With enough digits to part the numbers as the cut does."""
+    tries = (float(f"{cut:.{digits}g}") for digits in range(_FEWEST_DIGITS, _MOST_DIGITS + 1))
+    shown = next(tried for tried in tries if np.array_equal(numbers <= tried, numbers <= cut))
+    return np.format_float_positional(shown, trim="-")
 
 
 def _descend(splits: dict[int, Split], features: pd.DataFrame) -> Ints:

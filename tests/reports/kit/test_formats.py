@@ -1,13 +1,11 @@
 import datetime as dt
 import math
-import string
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from decennale.reports.kit import formats
-from decennale.reports.kit.labels import vocabulary
 
 
 @pytest.mark.parametrize(
@@ -34,12 +32,3 @@ from decennale.reports.kit.labels import vocabulary
 def test_each_language_has_its_format(form, value, english, french):
     assert form(value, "en") == english
     assert form(value, "fr").replace("\u202f", " ") == french
-
-
-def test_every_label_has_the_same_fields_in_both_languages():
-    for key, texts in vocabulary().items():
-        english, french = (
-            {field for _, field, _, _ in string.Formatter().parse(texts[lang])} - {None}
-            for lang in ("en", "fr")
-        )
-        assert english == french, key

@@ -2,6 +2,7 @@
 
 They live in ``labels/*.toml``, one file for each report: ``key = { en = "...", fr = "..." }``.
 The files are merged, so a key stands in one file only; ``common.toml`` holds the shared ones.
+Fields and plurals are written as in `decennale.notices`.
 The titles, notes and columns of a run's tables come from their declarations, as ``run_<key>``.
 """
 
@@ -9,7 +10,7 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 
-from decennale.notices import Language
+from decennale.notices import Language, fill
 from decennale.tables import declarations, shared_columns
 
 
@@ -37,7 +38,7 @@ def vocabulary() -> dict[str, dict[str, str]]:
 def label(key: str, lang: Language, /, **values: object) -> str:
     """The wording of ``key``, with its ``{fields}`` filled by values already formatted."""
     text = vocabulary()[key][lang]
-    return text.format(**values) if values else text
+    return fill(text, lang, **values) if values else text
 
 
 def label_or_text(name: object, lang: Language) -> str:

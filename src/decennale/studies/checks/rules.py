@@ -16,8 +16,12 @@ from decennale.learning.trees import Tree
 Tables = dict[str, pd.DataFrame]
 
 
-def _leaves(tree: Tree, size: str, value: str) -> pd.DataFrame:
-    return pd.DataFrame({"rule": tree.rules(), size: tree.sizes, value: tree.values})
+def _leaves(tree: Tree, size: str, value: str, factors: pd.DataFrame | None = None) -> pd.DataFrame:
+    """``size`` names the rows that taught each leaf. ``factors`` adds all the contracts in it."""
+    table = pd.DataFrame({"rule": tree.rules(factors), size: tree.sizes, value: tree.values})
+    if factors is not None:
+        table.insert(1, "contracts", np.bincount(tree.apply(factors), minlength=len(tree)))
+    return table
 
 
 def _numbered(table: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -67,18 +71,21 @@ def _yearly_tables(model: YearlyModel) -> Tables:
     }
 
 
-def frequency_tables(model: FrequencyModel) -> Tables:
-    groups = _numbered(_leaves(model.groups, "contracts", "claims_per_contract"), "group")
+def frequency_tables(model: FrequencyModel, factors: pd.DataFrame) -> Tables:
+    """The groups, on the contracts that have these rating ``factors``, and the parameters."""
+    leaves = _leaves(model.groups, "training_rows", "claims_per_contract", factors)
+    groups = _numbered(leaves, "group")
     if isinstance(model, HawkesModel):
         return _hawkes_tables(model, groups)
     yearly = _yearly_tables(model) if isinstance(model, YearlyModel) else {}
     return {"frequency_groups": groups} | yearly
 
 
-def cost_tables(cost: CostModel) -> Tables:
+def cost_tables(cost: CostModel, factors: pd.DataFrame) -> Tables:
+    """The classes, on the contracts that have these rating ``factors``, and the laws."""
     selection = pd.DataFrame(map(asdict, cost.candidates)).astype({"recomputed": float})
     kept = {row.subject: row.family for row in cost.candidates if row.chosen}
-    classes = _leaves(cost.tree, "claims", "capped_mean").assign(
+    classes = _leaves(cost.tree, "claims", "capped_mean", factors).assign(
         **{
             name: [getattr(one, name) for one in cost.classes]
             for name in ("share", "nil_share", "tail_share")

@@ -29,13 +29,13 @@ def model_checks(valuation: Valuation) -> tuple[Tables, list[Notice]]:
     tables = {
         **drift_tables(valuation.levels, valuation.book.claims["report_year"]),
         "association": association(histories, settled, model.cost.threshold),
-        **rules.frequency_tables(model.frequency),
+        **rules.frequency_tables(model.frequency, valuation.book.factors),
         "counts_by_age": counts.counts_by(years, "development_year"),
         "counts_by_group": counts.counts_by(years, "group"),
         "counts_by_year": counts.counts_by(years, "year"),
         "past_claims": counts.past_claims(years),
         "past_claims_by_age": counts.past_claims_by_age(years),
-        **rules.cost_tables(model.cost),
+        **rules.cost_tables(model.cost, valuation.book.factors),
         **dependence_tables(model.cost, settled),
         "thresholds": threshold_table(valuation, settled, classes),
     }
