@@ -5,7 +5,7 @@ import pandas as pd
 from pytest import approx
 
 from decennale.assumptions.treaties import Treaty
-from decennale.close.reinsurance import ceded_draws, reinsurance_table
+from decennale.close.reinsurance import ceded_draws, proportional_cession, reinsurance_table
 from decennale.simulation.reinsurance import build_programme
 from decennale.tables import publish
 
@@ -25,12 +25,27 @@ def test_a_stop_loss_takes_what_the_other_treaties_leave():
     assert ceded == approx(np.array([[100 + 100, 100], [1000 + 200, 550 + 50], [-300 - 100, 0]]))
 
 
+def test_proportional_treaties_alone_need_no_scenario():
+    """Over a line of 100, sums insured of 80, 400 and 2,000 cede 0, 300 and 900."""
+    treaties = [
+        Treaty(type="surplus", line=100, lines=9),
+        Treaty(type="excess_of_loss", retention=50, first_doc_year=2021),
+    ]
+    cohort, insured = np.array([0, 0, 0, 1]), np.array([80.0, 400, 2000, 400])
+    programme = build_programme(treaties, [2020, 2021], cohort, insured, None)
+    exact = proportional_cession(programme, cohort=cohort, net=np.array([10.0, 20, 40, 20]))
+    assert exact == approx([0.75 * 20 + 0.45 * 40, np.nan], nan_ok=True)
+
+
 def test_the_ceded_mean_is_corrected_by_the_gap_between_drawn_and_exact_net():
     net = np.array([[0.0, 50], [100, 50], [200, 50]])
     ceded = np.array([[0.0, 10], [0, 20], [90, 30]])  # on the first year, a slope of 0.45
     exact = np.array([120.0, 50])
     table = publish(
-        "reinsurance", reinsurance_table([2020, 2021], exact=exact, net=net, ceded=ceded)
+        "reinsurance",
+        reinsurance_table(
+            [2020, 2021], exact=exact, exact_ceded=np.full(2, np.nan), net=net, ceded=ceded
+        ),
     )
     assert list(table["reserve_net"]) == [120, 50, 170]
     assert list(table["ceded"]) == approx([30 + 0.45 * 20, 20, 59])
@@ -42,5 +57,7 @@ def test_the_ceded_mean_is_corrected_by_the_gap_between_drawn_and_exact_net():
 
 def test_a_reserve_with_no_spread_is_ceded_as_drawn():
     net = np.full((200, 1), 60_000.1)  # its mean is off in the last digit
-    table = reinsurance_table([2002], exact=net[0], net=net, ceded=0.3 * net).rows
+    table = reinsurance_table(
+        [2002], exact=net[0], exact_ceded=[np.nan], net=net, ceded=0.3 * net
+    ).rows
     assert table["ceded"][0] == approx(18_000.03)

@@ -4,7 +4,6 @@ import datetime as dt
 
 import numpy as np
 import pandas as pd
-import pytest
 from pytest import approx
 
 from decennale.assumptions.french import Psnem
@@ -113,11 +112,10 @@ def test_each_guarantee_has_its_own_formula_and_its_own_floor():
     assert sheet["psnem"][0] == approx(1550 + 1220)
 
 
-@pytest.mark.parametrize(("paid", "booked"), [(100, 580), (980, 3.4 * 1000)])
-def test_without_premium_the_term_on_claims_is_still_a_floor(paid, booked):
-    psnem, sheet = accounts(CONTRACTS.assign(premium=NAN, paid=paid))
+def test_without_premium_the_modelled_psnem_is_booked():
+    psnem, sheet = accounts(CONTRACTS.assign(premium=NAN))
     assert psnem["statutory"].isna().all() and sheet["psnem_statutory"].isna().all()
-    assert sheet["psnem"][1] == approx(booked)
+    assert list(sheet["psnem"]) == [1080, 580, 900]
 
 
 def test_the_model_is_set_beside_the_claims_that_have_an_estimate():

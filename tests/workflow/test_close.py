@@ -224,7 +224,7 @@ def test_a_mixed_book_with_a_surplus_treaty_and_consent(tmp_path):
         reinsurance=[{"type": "surplus", "line": 300_000, "lines": 9}],
         psnem={"basis": "modelled", "premiums": [{"doc_year": 1990, "guarantee": "DO"}]},
     )
-    run = run_book(tmp_path, book, settings, scenarios=400, contracts=contracts)
+    run = run_book(tmp_path, book, settings, scenarios=20, contracts=contracts)
     apart = without_total(run.tables["psnem_by_guarantee"])
     premium = contracts.groupby("Garantie")["premium"].sum()
     assert apart.groupby("guarantee")["premium_net"].sum().to_dict() == approx(dict(0.75 * premium))
@@ -238,7 +238,7 @@ def test_a_mixed_book_with_a_surplus_treaty_and_consent(tmp_path):
     declared = contracts.set_index("contract_id")["construction_cost"]
     net = run.tables["contracts"].set_index("contract_id")["reserve_net"]
     by_hand = (net * (declared - 300_000).clip(0, 2_700_000) / declared).sum()
-    assert run.tables["reinsurance"]["ceded"].iloc[-1] == approx(by_hand, rel=0.02)
+    assert run.tables["reinsurance"]["ceded"].iloc[-1] == approx(by_hand, abs=CENT)
 
 
 FACTORS = pd.DataFrame({"Type de garantie": ["DO", "RCD"], "Branche": ["a", "a"]})

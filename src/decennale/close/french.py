@@ -78,12 +78,9 @@ def psnem_by_guarantee(contracts: pd.DataFrame, as_of: dt.date, settings: Psnem)
         premium_to_come=to_come,
         modelled=sums["unmanifested_net"],
     )
-    # With no premium the formula has no value, but its term on claims is still a floor.
-    floor = table["statutory"].fillna((table["a"] * table["manifested_net"]).clip(lower=0))
-    is_floored = settings.basis == "greater"
-    return table.assign(
-        psnem=np.maximum(floor, table["modelled"]) if is_floored else table["modelled"]
-    )
+    # fmax passes over a statutory amount that is unknown for lack of premium.
+    greater = np.fmax(table["statutory"], table["modelled"])
+    return table.assign(psnem=greater if settings.basis == "greater" else table["modelled"])
 
 
 def psnem_table(by_guarantee: pd.DataFrame) -> pd.DataFrame:

@@ -33,14 +33,32 @@ def ceded_draws(
     return ceded_by_claim + programme.stop_loss(retained_to_date, net - ceded_by_claim)
 
 
-def reinsurance_table(doc_years: Ints, *, exact: Floats, net: Floats, ceded: Floats) -> Totalled:
-    """The ceded reserve is the scenarios' mean, with the net reserve as a control variate.
+def proportional_cession(programme: Programme, *, cohort: Ints, net: Floats) -> Floats:
+    """The exact ceded reserve of the DOC years that have proportional treaties alone.
+
+    Args:
+        programme: The treaties.
+        cohort: Each contract's.
+        net: Each contract's net reserve.
+
+    Returns:
+        ``[cohort]``; NaN under an excess of loss or a stop-loss.
+    """
+    has_layers = programme.layer_limit.any(axis=1) | programme.stop_loss_limit.any(axis=1)
+    return np.where(has_layers, np.nan, np.bincount(cohort, net * (1 - programme.retained_share)))
+
+
+def reinsurance_table(
+    doc_years: Ints, *, exact: Floats, exact_ceded: Floats, net: Floats, ceded: Floats
+) -> Totalled:
+    """Where the ceded reserve is not exact, it is the scenarios' mean, with a control variate.
 
     That is mean(ceded) - slope * (mean(net) - exact), where slope = cov(ceded, net) / var(net).
 
     Args:
         doc_years: The year of each cohort.
         exact: ``[cohort]``, the net reserve computed without simulation.
+        exact_ceded: ``[cohort]``, from `proportional_cession`.
         net: ``[scenario, cohort]``, the net reserve.
         ceded: ``[scenario, cohort]``, from `ceded_draws`.
 
@@ -51,6 +69,7 @@ def reinsurance_table(doc_years: Ints, *, exact: Floats, net: Floats, ceded: Flo
     covariance = ((net - net.mean(axis=0)) * (ceded - ceded.mean(axis=0))).mean(axis=0)
     slope = np.divide(covariance, net.var(axis=0), out=np.zeros(len(exact)), where=varies)
     mean = ceded.mean(axis=0) - slope * (net.mean(axis=0) - exact)
+    mean = np.where(np.isnan(exact_ceded), mean, exact_ceded)
     means = {"reserve_net": exact, "ceded": mean, "retained": exact - mean}
     figures = {name: with_total(values) for name, values in means.items()}
     figures |= spread_of("ceded", ceded) | spread_of("retained", net - ceded)

@@ -95,8 +95,11 @@ def _gaps(contracts: pd.DataFrame, psnem: pd.DataFrame, settings: Psnem) -> list
     if settings.acquisition_rate is None and uncosted.any():
         notices.append(notice("acquisition_cost_missing", contracts=int(uncosted.sum())))
     if settings.basis == "greater" and psnem["statutory"].hasnans:
-        years = sorted(psnem["doc_year"][psnem["statutory"].isna()].unique())
-        notices.append(notice("psnem_floor_unknown", years=", ".join(map(str, years))))
+        unpriced = psnem[psnem["statutory"].isna()]
+        years = ", ".join(map(str, sorted(unpriced["doc_year"].unique())))
+        on_claims = unpriced["a"] * unpriced["manifested_net"]
+        at_least = (on_claims - unpriced["psnem"]).clip(lower=0).sum()
+        notices.append(notice("psnem_floor_unknown", years=years, at_least=at_least))
     shortfall = (psnem["statutory"] - psnem["psnem"]).clip(lower=0).sum()
     if shortfall > 0:
         notices.append(notice("psnem_below_statutory", shortfall=shortfall))

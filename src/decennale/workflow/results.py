@@ -10,7 +10,7 @@ from decennale.close import cash, cohorts, inputs
 from decennale.close.methods import method_tables
 from decennale.close.one_year import learning_of, one_year_losses, one_year_table
 from decennale.close.profitability import levels_of, profitability_table
-from decennale.close.reinsurance import ceded_draws, reinsurance_table
+from decennale.close.reinsurance import ceded_draws, proportional_cession, reinsurance_table
 from decennale.close.risk import risk_tables
 from decennale.close.selection import shifted
 from decennale.close.stresses import stress_table
@@ -179,6 +179,11 @@ def result_tables(
             results["reinsurance"] = reinsurance_table(
                 valuation.doc_years,
                 exact=summary.rows["reserve_net"].to_numpy(),
+                exact_ceded=proportional_cession(
+                    programme,
+                    cohort=valuation.portfolio.contracts.cohort,
+                    net=contracts["reserve_net"].to_numpy(),
+                ),
                 net=net,
                 ceded=ceded_draws(programme, claims, net=net, ceded_by_claim=by_claim),
             )

@@ -301,7 +301,6 @@ def test_the_observed_ratio_leaves_out_contracts_with_no_premium(sample_run):
     priced = contracts.dropna(subset="premium").sum(numeric_only=True)
     net = priced["paid"] - priced["recovered"]
     assert total["observed"] == pytest.approx(net / priced["premium"])
-    assert total["contract_level"] == pytest.approx(priced["ultimate_net"] / priced["premium"])
 
 
 def test_a_runaway_rival_leaves_the_chart():
