@@ -39,6 +39,16 @@ class Evaluation(NamedTuple):
     excited: Floats
 
 
+class _Watch(NamedTuple):
+    """One contract's entries of a :class:`Sample`. Plain numbers are cheap to pass around."""
+
+    group: int
+    rate: float
+    origin: float
+    entry: float
+    until: float
+
+
 @compiled(inline="always")
 def _columns(profile: Profile, group: int) -> tuple[int, int, int, int]:
     """Where a score holds the first h, that group's alpha and beta, and the first L."""
@@ -46,16 +56,16 @@ def _columns(profile: Profile, group: int) -> tuple[int, int, int, int]:
     return steps, 2 * steps + group, 2 * steps + groups + group, 2 * steps + 2 * groups + 1
 
 
-@compiled(error_model="numpy")
-def _baseline(profile: Profile, calendar: Calendar, sample: Sample, i: int, score: Floats) -> float:
-    """The integral of L * rate * b over contract i's watch. Its derivatives come off ``score``."""
-    edges, changes, origin = profile.edges, calendar.changes, sample.origin[i]
+@compiled(error_model="numpy", inline="always")
+def _baseline(profile: Profile, calendar: Calendar, watch: _Watch, score: Floats) -> float:
+    """The integral of L * rate * b over a watch. Its derivatives come off ``score``."""
+    edges, baseline = profile.edges, profile.baseline
+    changes, levels = calendar.changes, calendar.levels
     first_level = _columns(profile, 0)[3]
-    age, until, step, period, integral = sample.entry[i], sample.observed[i], 0, 0, 0.0
-    while age < until:
-        step, period, end = piece_at(edges, changes, origin, age, step, period)
-        span = min(end, until) - age
-        piece = calendar.levels[period] * sample.rate[i] * profile.baseline[step] * span
+    age, step, period, integral = watch.entry, 0, 0, 0.0
+    while age < watch.until:
+        step, period, end = piece_at(edges, changes, watch.origin, age, step, period)
+        piece = levels[period] * watch.rate * baseline[step] * (min(end, watch.until) - age)
         score[step] -= piece
         score[first_level + period] -= piece
         integral, age = integral + piece, end
@@ -66,23 +76,22 @@ def _baseline(profile: Profile, calendar: Calendar, sample: Sample, i: int, scor
 def _sweep(
     profile: Profile,
     calendar: Calendar,
-    sample: Sample,
-    i: int,
+    watch: _Watch,
     times: Floats,
     excited: float,
     notes: Floats,
     score: Floats,
 ) -> tuple[float, float]:
-    """Walk contract i from an S of ``excited``; return the integral of L * alpha * h * S, and S.
+    """Walk a watch from an S of ``excited``; return the integral of L * alpha * h * S, and S.
 
     Takes ``notes`` at each of ``times``, and the integral's derivatives off ``score``. Reports of
     one instant do not excite each other.
     """
-    edges, changes, origin = profile.edges, calendar.changes, sample.origin[i]
-    group, until = sample.group[i], sample.observed[i]
+    edges, changes, origin = profile.edges, calendar.changes, watch.origin
+    group, until = watch.group, watch.until
     first_h, at_alpha, at_beta, first_level = _columns(profile, group)
     alpha, beta = profile.alpha[group], profile.beta[group]
-    age = sample.entry[i] if excited > 0 else times[0]
+    age = watch.entry if excited > 0 else times[0]
     step = period = report = 0
     lagged = integral = latest = (
         0.0  # ``latest`` is what is left of a unit added at the last report
@@ -162,16 +171,13 @@ def _posterior(
 
 @compiled(error_model="numpy")
 def _nodes(
-    grid: QualityGrid, exposure: float, shares: Floats, out: Floats, work: Floats
+    grid: QualityGrid, level: int, exposure: float, shares: Floats, out: Floats, work: Floats
 ) -> tuple[int, int]:
-    """The range of the grid that holds a posterior, given the arguments of :func:`_posterior`.
+    """The range of a fine ``level`` of the grid that holds a posterior, as the coarsest shows.
 
-    Many reports need a fine level, of which the coarsest then shows the part that matters.
+    The other arguments are those of :func:`_posterior`.
     """
-    level = grid_level(len(shares) + grid.precision)
     low, high, coarse = grid.first[level], grid.first[level + 1], grid.first[1]
-    if level < _NARROWED_LEVEL or high - low == 1:
-        return low, high
     _posterior(grid.value[:coarse], grid.log_weight[:coarse], exposure, shares, out, work)
     held = np.flatnonzero(out[:coarse] > _NEGLIGIBLE)
     if not len(held):
@@ -213,18 +219,19 @@ def evaluate(
         score, group, rate = found.score[0 if summed else i], sample.group[i], sample.rate[i]
         first_h, at_alpha, at_beta, first_level = _columns(profile, group)
         alpha, beta = profile.alpha[group], profile.beta[group]
+        watch = _Watch(group, rate, sample.origin[i], sample.entry[i], sample.observed[i])
 
         # The integrals of the two parts of the intensity.
         own_score[:] = 0
-        exposure, hidden = _baseline(profile, calendar, sample, i, own_score), 0.0
+        exposure, hidden = _baseline(profile, calendar, watch, own_score), 0.0
         if prelude.hidden[i] > 0:
             start = rate * prelude.hidden[i]
-            area, hidden = _sweep(profile, calendar, sample, i, times[:0], start, notes, own_score)
+            area, hidden = _sweep(profile, calendar, watch, times[:0], start, notes, own_score)
             exposure += area
         total = excited = 0.0
         if len(times) or prelude.excited[i] > 0:
             start = prelude.excited[i]
-            area, excited = _sweep(profile, calendar, sample, i, times, start, notes, score)
+            area, excited = _sweep(profile, calendar, watch, times, start, notes, score)
             total -= area
 
         # The intensity at each report, for Z = 1.
@@ -243,7 +250,10 @@ def evaluate(
             shares[reports] = prelude.shares[j]
             reports += 1
         evidence = exposure + prelude.exposure[i]
-        low, high = _nodes(grid, evidence, shares[:reports], weights, work)
+        level = grid_level(reports + grid.precision)
+        low, high = grid.first[level], grid.first[level + 1]
+        if level >= _NARROWED_LEVEL and high > low + 1:
+            low, high = _nodes(grid, level, evidence, shares[:reports], weights, work)
         value = grid.value[low:high]
         found.log_likelihood[i] = total + _posterior(
             value, grid.log_weight[low:high], evidence, shares[:reports], weights, work

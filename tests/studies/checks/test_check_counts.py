@@ -34,7 +34,7 @@ def truth(histories):
     parameters = HawkesParameters(MU * one, one[:0], one, one, ALPHA * one, BETA * one, VARIANCE)
     groups = frequency_groups(histories, min_share=1)
     edges = np.array([0.0, 6])
-    return HawkesModel("true", groups, 6, (), edges, (), "gamma", 0.0, 2025.0, parameters, one)
+    return HawkesModel("true", groups, 6, (), edges, (), "gamma", parameters, one)
 
 
 def rescaling(model, histories):

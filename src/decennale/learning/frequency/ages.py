@@ -42,7 +42,9 @@ def seen_age(histories: Histories) -> float:
 
 
 def age_edges(histories: Histories, seen: float) -> Floats:
-    """The works as one step, then years, cut in halves, quarters or months where claims are dense.
+    """Years of age, cut in halves, quarters or months where claims are dense.
+
+    The works are one step, unless they hold many claims.
 
     Args:
         histories: The book.
@@ -51,26 +53,35 @@ def age_edges(histories: Histories, seen: float) -> Floats:
     Returns:
         The edges of the steps, in whole months. The first step also holds every earlier age.
     """
-    years = max(math.ceil((histories.end - histories.works).max()), 1)
-    claims = np.histogram(histories.watched.clock_times, np.arange(years + 1))[0]
-    parts = np.ones(years, dtype=int)
+    cover, times = histories.cover, histories.watched.clock_times
+    last = max(math.ceil((histories.end - histories.works).max()), 1)
+    first = min(math.floor(np.sort(times)[:_CLAIMS_A_STEP][-1]), 0)
+    years = np.arange(first, last)
+    claims = np.histogram(times, np.append(years, last))[0]
+    parts = np.ones(len(years), dtype=int)
     for count in (2, 4):
         parts[claims >= count * _CLAIMS_A_STEP] = count
     parts[(claims >= 12 * _CLAIMS_A_STEP) & (claims >= _MONTHLY_SHARE * claims.sum())] = 12
     # Few contracts have lived the last year seen, and none the later ones.
-    parts[max(1, round(seen) - 1) :] = 1
-    edges = [year + np.arange(count) / count for year, count in enumerate(parts)]
-    if histories.cover.works:
-        edges.append(np.array([-max(round(12 * histories.cover.usual_works), 1) / 12]))
-        edges.append(COVER_YEARS + _AFTER_COVER[years - COVER_YEARS > _AFTER_COVER])
-    return np.unique(np.concatenate([*edges, [years]]))
+    parts[years >= max(1, round(seen) - 1)] = 1
+    edges = [year + np.arange(count) / count for year, count in zip(years, parts, strict=True)]
+    if cover.works:
+        edges.append(np.array([min(-round(12 * cover.usual_works) / 12, first - 0.5)]))
+        edges.append(COVER_YEARS + _AFTER_COVER[last - COVER_YEARS > _AFTER_COVER])
+    return np.unique(np.concatenate([*edges, [last]]))
 
 
-def experience(histories: Histories, edges: Floats) -> tuple[Floats, Floats]:
-    """The reports and the contract-years that were watched in each step between ``edges``."""
+def experience(histories: Histories, edges: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The reports and the contract-years that were watched in each step.
+
+    Args:
+        histories: The book.
+        edges: Of the steps.
+        weights: What a year of each contract counts for.
+    """
     inner = edges[1:-1]
     entry, observed = histories.entry - histories.works, histories.observed - histories.works
-    lived = [(np.minimum(observed, edge) - np.minimum(entry, edge)).sum() for edge in inner]
+    lived = [weights @ (np.minimum(observed, edge) - np.minimum(entry, edge)) for edge in inner]
     step = np.searchsorted(inner, histories.watched.clock_times, side="right")
     reports = np.bincount(step, minlength=len(edges) - 1).astype(float)
-    return reports, np.diff([0, *lived, (observed - entry).sum()])
+    return reports, np.diff([0, *lived, weights @ (observed - entry)])

@@ -15,7 +15,6 @@ COVER_YEARS = 10.0  # from acceptance
 LATE_YEARS = 2.0  # the time left to report a damage once the cover has ended
 
 _WORKS_IN_WINDOW = 3.0  # the default window is that, then the cover, then the late years
-_LONGEST_USUAL_WORKS = 3.0
 _LONGEST_COVER = 50.0  # a later cover_end, such as 2099 or 9999, stands for none
 _SAME_DATE = 0.1  # years: "plus ten years" is often rounded to a month's end
 # A window grows by a year only if this many contracts, and this share of those with claims,
@@ -120,7 +119,11 @@ def _dates_acceptance(cover_end: Floats, accepted: Floats) -> bool:
     if (both := np.isfinite(implied + accepted)).any():
         return bool((np.abs(implied - accepted)[both] < _SAME_DATE).mean() > 0.5)
     dated = implied[np.isfinite(implied)]
-    return bool(len(dated) and -_SAME_DATE < np.median(dated) < _LONGEST_USUAL_WORKS - _SAME_DATE)
+    if not len(dated):
+        return False
+    # One length for all is a convention, which says nothing of the works.
+    low, middle, high = np.quantile(dated, [0.1, 0.5, 0.9])
+    return bool(high - low > _SAME_DATE and 0 < middle < _WORKS_IN_WINDOW)
 
 
 def _years_overrun(beyond: Floats, owner: Ints) -> int:
@@ -200,7 +203,7 @@ def cover_notices(book: Snapshot, cover: Cover, window: float) -> list[Notice]:
         "cover_end": cover.overrun,
     }
     notices += [
-        notice("window_grown", limit=notice(f"limit_{name}"), years=years)
+        notice("window_grown", limit=notice(f"limit_{name}"), months=12 * years)
         for name, years in growth.items()
         if years > 0
     ]

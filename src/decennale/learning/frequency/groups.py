@@ -11,6 +11,7 @@ _FEWEST_CONTRACTS = 100
 _LEAST_AT_RISK = 0.02
 # Contracts that have lived less of the profile would fill a leaf without informing it.
 _LEAST_EXPOSURE = 0.02
+_LEAST_RATE = 1e-3  # claims a contract, so that a group with none has a logarithm
 
 
 def lifetime_share(histories: Histories) -> Floats:
@@ -48,3 +49,9 @@ def frequency_groups(histories: Histories, *, min_share: float) -> Tree:
         exposure[rows],
         min_leaf=max(_FEWEST_CONTRACTS, min_share * len(rows)),
     )
+
+
+def relative_rates(groups: Tree) -> Floats:
+    """Each group's claim rate over the book's; none is zero."""
+    rates = groups.values + _LEAST_RATE
+    return np.asarray(rates / np.average(rates, weights=groups.sizes))

@@ -15,7 +15,7 @@ from decennale.learning.frequency.histories import Histories
 from decennale.learning.frequency.levels import Vintages, past_calendar
 from decennale.learning.frequency.model import FrequencyModel, running_sample
 
-_CONTRACTS_A_COHORT = 200  # for the delta method, which needs only ratios
+_CONTRACTS_A_COHORT = 100  # for the delta method, which needs only ratios
 _SMALL_SHIFT = 1e-3  # in standard errors, for a slope
 
 

@@ -13,6 +13,7 @@ from decennale.assumptions.model import Frequency
 from decennale.laws.arrays import Floats
 from decennale.learning.calendar.level import Level
 from decennale.learning.design import learn_terms
+from decennale.learning.frequency.groups import relative_rates
 from decennale.learning.frequency.hawkes import HawkesModel, HawkesParameters
 from decennale.learning.frequency.hawkes_problem import Chunk, Problem, layout, solve
 from decennale.learning.frequency.histories import Histories
@@ -56,13 +57,12 @@ class _FirstPass:
 def _first_pass(
     histories: Histories, groups: Tree, settings: Frequency, *, excited: bool, mixed: bool
 ) -> _FirstPass:
-    steps, size = age_steps(histories, settings.unseen_ages), len(groups)
+    steps, size = age_steps(histories, groups, settings.unseen_ages), len(groups)
     terms = learn_terms(histories.factors) if mixed else ()
     cohorts, years = doc_years(histories), calendar_years(histories)
     crude, alpha = np.log(steps.crude_rates / steps.expected[: steps.free]), _START_ALPHA * excited
-    relative = (groups.values + 1e-3) / np.average(groups.values + 1e-3, weights=groups.sizes)
     start = HawkesParameters(
-        mu=np.exp(crude.mean()) * relative * (1 - alpha / _START_BETA),
+        mu=np.exp(crude.mean()) * relative_rates(groups) * (1 - alpha / _START_BETA),
         effects=np.zeros(len(terms)),
         baseline=steps.expected,
         excitation=steps.in_force,
@@ -159,7 +159,7 @@ def fit_hawkes(
     slope[problem.shared :] += x[problem.shared :] * (first.spread**-2 - FREE_VINTAGE**-2)
     root = problem.error_root(x, information)
     x = min(x, x - root @ (root.T @ slope), key=lambda trial: problem.loss(trial)[0])
-    problem, x, converged = solve(problem, x, _TOLERANCE, information)
+    problem, x, converged = solve(problem, x, _TOLERANCE, root)
 
     model = problem.at(x)[0]
     errors = linalg.block_diag(problem.spread, np.eye(len(cohorts))) @ root

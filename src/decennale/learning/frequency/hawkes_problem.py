@@ -5,6 +5,7 @@ implies, the groups' excitations are drawn together, and rating effects toward z
 claims outweigh them.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -32,7 +33,8 @@ _LEAST_INFORMATION = 0.05  # keeps the error of a parameter that nothing informs
 # Contracts with claims from which their scores give the information: well enough to guide the
 # search, and well enough for the errors.
 _GUIDING_SAMPLE, _LARGE_SAMPLE = 150, 3000
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _MOST_SCORING_STEPS = 12, 20
+_DIVERGING = 3.0  # times the least distance so far
 
 
 class Chunk(NamedTuple):
@@ -120,6 +122,8 @@ class Problem:
 
     def renewed(self, x: Floats) -> "Problem":
         """With the unrecorded past that the parameters ``x`` imply."""
+        if not any(chunk.histories.entry.any() for chunk in self.chunks):
+            return self
         model, calendar = self.at(x)
         chunks = [
             chunk._replace(sample=model.sample(chunk.histories, chunk.rating, calendar))
@@ -191,29 +195,55 @@ class Problem:
 
 
 def solve(
-    problem: Problem, x: Floats, tolerance: float, information: Floats | None = None
+    problem: Problem, x: Floats, tolerance: float, root: Floats | None = None
 ) -> tuple[Problem, Floats, bool]:
-    """L-BFGS in coordinates whitened by the information, in rounds that renew it and the preludes.
+    """Find where the slope of the loss is zero, with the preludes that the solution implies.
+
+    Each round is a descent with the preludes fixed, then scoring steps that renew them.
 
     Args:
         problem: What to solve.
         x: Where to start.
-        tolerance: The distance to the optimum that will do, in standard errors.
-        information: The data's near the optimum, if it is known.
+        tolerance: The distance to the solution that will do, in standard errors.
+        root: An :meth:`Problem.error_root` near the solution, if ``x`` is near it too.
 
     Returns:
         The problem with its last preludes, the solution, and whether it was reached.
     """
-    root = None if information is None else problem.error_root(x, information)
     for _ in range(_MOST_ROUNDS):
-        problem = problem.renewed(x)
-        if root is not None and np.linalg.norm(root.T @ problem.loss(x)[1]) < tolerance:
-            return problem, x, True
-        if information is None:
-            root = problem.error_root(x, problem.information(x, exact=False))
-        assert root is not None
-        x, information = _descend(problem, x, root, tolerance), None
+        if root is not None:
+            problem, x, distance = _score(problem, x, root, tolerance)
+            if distance < tolerance:
+                return problem, x, True
+        else:
+            problem = problem.renewed(x)
+        root = problem.error_root(x, problem.information(x, exact=False))
+        x = _descend(problem, x, root, tolerance)
     return problem, x, False
+
+
+def _score(
+    problem: Problem, x: Floats, root: Floats, tolerance: float
+) -> tuple[Problem, Floats, float]:
+    """Fisher scoring with Anderson's acceleration; the nearest point found, and its distance.
+
+    The preludes move with x, so this solves an equation rather than minimises a loss.
+    """
+    points, slopes, best = [], [], (problem, x, math.inf)
+    for _ in range(_MOST_SCORING_STEPS):
+        problem = problem.renewed(x)
+        slope = root.T @ problem.loss(x)[1]
+        distance = float(np.linalg.norm(slope))
+        if distance < best[2]:
+            best = problem, x, distance
+        if not tolerance <= distance < _DIVERGING * best[2]:
+            break
+        points.append(x - root @ slope)
+        slopes.append(slope)
+        # The mix of the steps so far whose slopes cancel best.
+        mix = np.linalg.lstsq(np.diff(slopes, axis=0).T, slope)[0]
+        x = points[-1] - mix @ np.diff(points, axis=0)
+    return best
 
 
 def _descend(problem: Problem, x: Floats, root: Floats, tolerance: float) -> Floats:

@@ -16,6 +16,7 @@ from decennale.sql.snapshot import Snapshot
 _CARRIED_MONTHS = 240
 _FEWEST_FILES = 20  # still in use at an age, for the pace of closure to be read there
 _MOST_INCOMPLETE = 3  # months; a longer fall is a change of level
+_MONTHS_READ = 40  # those in doubt, and three years before them
 _INCOMPLETE_SHARE = 0.85  # a month with more of its usual reports than this is complete
 # Standard deviations by which each incomplete month falls short, and all of them together.
 _MONTH_SHORTFALL, _JOINT_SHORTFALL = 2.0, 3.5
@@ -100,11 +101,12 @@ def incomplete_months(counts: Floats) -> Floats:
 
 
 def _monthly_reports(book: Snapshot, years: float) -> Floats:
-    """Reports in each whole month of the history, back from the valuation."""
-    days, counts = np.unique(book.claims["watched"][~book.is_carried], return_counts=True)
+    """Reports in each of the last whole months of the history, back from the valuation."""
+    months = min(int(12 * min(years, book.contracts["age"].max())), _MONTHS_READ)
+    watched = book.claims["watched"]
+    days, counts = np.unique(watched[watched <= 31 * months], return_counts=True)
     dates = (book.as_of - dt.timedelta(days=int(day)) for day in days)
     back = np.array([month_position(book.as_of) - month_position(date) for date in dates])
-    months = int(12 * min(years, book.contracts["age"].max()))
     return np.asarray(np.bincount(back.astype(int), counts, months)[:months], dtype=float)
 
 

@@ -15,7 +15,9 @@ from decennale.errors import InputError
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.frequency.ages import age_edges, experience, seen_age
 from decennale.learning.frequency.cover import COVER_YEARS, Cover
+from decennale.learning.frequency.groups import relative_rates
 from decennale.learning.frequency.histories import Histories
+from decennale.learning.trees import Tree
 from decennale.notices import Notice, notice
 
 _POINTS = (np.arange(12) + 0.5) / 12  # within a step, to average a shape over it
@@ -24,7 +26,7 @@ _WORKS_RATE = 0.05  # of the plateau, in the first year: the statutory table has
 _ANCHOR_YEARS = 2  # whole years, so that seasons cancel; one alone is too noisy
 # The last year's rate over the highest year's. Above the first the rate is not dying out, and a
 # fall is taken for noise; below the second the fall goes on in full.
-_STEADY, _DYING = 0.75, 0.25
+_STEADY, _DYING = 0.6, 0.2
 _FASTEST_DECAY = 3.0  # a year
 
 
@@ -37,7 +39,7 @@ class AgeSteps:
         seen: The age past which the book says too little.
         free: The number of steps seen.
         reports: Watched in each step.
-        exposure: Contract-years watched in each step.
+        exposure: Contract-years watched in each step, for a contract of the mean rate.
         expected: The claim rate that the cover alone implies on each step, up to a factor.
         in_force: The part of it that comes from the end of the cover.
         anchor: Weights on the claim rates of the last steps seen.
@@ -128,11 +130,13 @@ def _imposed(setting: UnseenAges, cover: Cover, ages: Floats) -> Floats:
     return np.asarray(np.array(setting)[np.clip(ages, 0, len(setting) - 1).astype(int)])
 
 
-def age_steps(histories: Histories, setting: UnseenAges) -> AgeSteps:
+def age_steps(histories: Histories, groups: Tree, setting: UnseenAges) -> AgeSteps:
     """Cut the ages into steps, and shape those that are unseen.
 
     Args:
         histories: The book.
+        groups: Its frequency groups. They weigh the exposure, since small sites are accepted
+            sooner, and so reach the last ages first.
         setting: The ``unseen_ages`` of the assumptions.
 
     Returns:
@@ -144,7 +148,9 @@ def age_steps(histories: Histories, setting: UnseenAges) -> AgeSteps:
     """
     cover, seen = histories.cover, seen_age(histories)
     edges = age_edges(histories, seen)
-    reports, exposure = experience(histories, edges)
+    reports, exposure = experience(
+        histories, edges, relative_rates(groups)[groups.apply(histories.factors)]
+    )
     ages = edges[:-1, None] + np.diff(edges)[:, None] * _POINTS  # [step, point]
     middle = ages.mean(axis=1)
     free = max(int((middle <= seen).sum()), 1)

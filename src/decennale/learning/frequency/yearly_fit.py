@@ -73,7 +73,7 @@ def fit_by_year(
     Returns:
         The model.
     """
-    steps = age_steps(histories, settings.unseen_ages)
+    steps = age_steps(histories, groups, settings.unseen_ages)
     curve = age_curve(steps)
     years = development_years(histories, curve, level, future=False)
     claims = np.bincount(years.year, years.claims).astype(float)

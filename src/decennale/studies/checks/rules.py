@@ -43,10 +43,12 @@ def _hawkes_tables(model: HawkesModel, groups: pd.DataFrame) -> Tables:
         levels["excitation"] = profile.excitation
     if model.mixing:
         groups = groups.assign(quality_variance=fitted.quality_variance)
+    names = ["+1 σ" if term.level is None else term.level or "∅" for term in model.terms]
+    years = [str(year) for year in model.vintages.years]
     effects = {
-        "factor": [term.factor for term in model.terms],
-        "level": ["+1 σ" if term.level is None else term.level or "∅" for term in model.terms],
-        "multiplier": np.exp(fitted.effects),
+        "factor": [term.factor for term in model.terms] + ["doc_year"] * len(years),
+        "level": names + years,
+        "multiplier": np.exp(np.append(fitted.effects, fitted.vintages)),
     }
     return {
         "frequency_groups": groups,
