@@ -140,7 +140,7 @@ def test_a_placeholder_for_no_date_is_read_as_none(day):
     assert_same(read(**tables))
 
 
-@pytest.mark.parametrize("day", ["2099-12-31", "2050-01-01", "1900-01-01", "1970-01-01"])
+@pytest.mark.parametrize("day", ["2099-12-31", "2050-01-01", "1900-01-01", "1980-01-01"])
 def test_a_placeholder_doc_is_refused(day):
     tables = clean()
     rows = pd.concat([tables["contracts"], extra_contracts(doc_date=pd.Timestamp(day))])

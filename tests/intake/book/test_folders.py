@@ -140,6 +140,16 @@ def test_movements_under_another_name_are_not_passed_over(tmp_path):
     assert_same(remedied(folder))
 
 
+def test_more_contracts_are_not_passed_over_unless_they_are_yet_to_come(tmp_path):
+    rows = clean()["contracts"]
+    folder = write(
+        tmp_path, files(**{"contracts.csv": rows[:290], "contrats repris.csv": rows[290:]})
+    )
+    assert_same(remedied(folder))
+    write(folder, {"contrats repris.csv": rows[290:].assign(doc_date="2025-03-01")})
+    assert codes(read("", folder)) == ["input_not_read"]
+
+
 def test_a_file_for_each_kind_of_amount(tmp_path):
     rows = clean()["transactions"]
     parts = {"transactions.csv": None, "provisions.csv": rows[["claim_id", "date", *RESERVES]]}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from exports import CASH, MONEY, RESERVES, assert_same, clean, codes, read, remedied, said
+from exports import CASH, MONEY, RESERVES, assert_same, by_day, clean, codes, read, remedied, said
 from tiny_book import write_book
 
 from decennale.workflow.loading import check
@@ -229,6 +229,23 @@ def test_the_balance_of_the_whole_claim_may_be_repeated_for_each_guarantee():
     rows = shaped(guarantees)
     whole = shaped().groupby(["claim_id", "date"])[RESERVES].last()
     assert_same(read(transactions=rows.drop(columns=RESERVES).join(whole, on=KEYS[:2])))
+
+
+def test_zero_balances_that_are_left_blank_or_left_out():
+    assert_same(read(transactions=shaped().replace(0, np.nan)))
+    found = read(f"[ledger]\n{LONG}", transactions=shaped(long).query("Montant != 0"))
+    ends = (by_day(rows).groupby("claim_id").last() for rows in (found.book.transactions, shaped()))
+    pd.testing.assert_frame_equal(*ends)
+    rows = shaped()
+    rows[RESERVES] = rows[RESERVES].replace(0, np.nan).mask(rows["claim_id"].duplicated())
+    assert_same(read(transactions=rows), transactions=rows)  # an opening estimate, never revised
+
+
+def test_payments_net_of_recourse_are_refused_once_they_fall_below_it():
+    rows = shaped().assign(paid=lambda t: (t["paid"] - t["recovered"]).round(2))
+    setting = 'paid = ["paid", "recovered"], recovered = "recovered"'
+    assert setting in said(read(transactions=rows))
+    assert_same(read(f"[columns]\ntransactions = {{ {setting} }}", transactions=rows))
 
 
 def test_equal_instalments_are_no_running_total():

@@ -78,6 +78,25 @@ def settle_refunds(table: Table, movements: pd.DataFrame, settings: Ledger) -> N
             )
 
 
+def require_recourse_below_paid(table: Table, totals: pd.DataFrame) -> None:
+    """Block ``table`` if its claims' ``totals`` recover more than they pay, and not by a slip."""
+    paid, recovered = totals[list(FLOWS)].sum()
+    if not recovered > paid > 0 or (totals["recovered"] > totals["paid"]).sum() < _ENOUGH:
+        return
+    message = f": it recovers {recovered:,.2f} and pays only {paid:,.2f}. "
+    if set(FLOWS) <= set(table.terms):
+        cash, back = map(table.header, FLOWS)
+        section = f"columns.{table.kind}"
+        net = Setting(section, "paid", [cash, back]), Setting(section, "recovered", back)
+        swapped = Setting(section, "paid", back), Setting(section, "recovered", cash)
+        table.block(
+            f"{message}If payments are net of recourse, set {advice(net)} in assumptions.toml; if "
+            f"the columns are swapped, {advice(swapped)}."
+        )
+    else:
+        table.block(f"{message}Check the natures under [ledger] in assumptions.toml.")
+
+
 def settle_incurred(
     table: Table, claims: pd.DataFrame, movements: pd.DataFrame | None, settings: Ledger
 ) -> None:

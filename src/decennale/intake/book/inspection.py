@@ -11,7 +11,12 @@ from decennale.assumptions import Assumptions
 from decennale.errors import InputError
 from decennale.intake.book import repeats, rules
 from decennale.intake.book.columns import AMOUNTS, CAPS, COLUMNS
-from decennale.intake.book.conventions import settle_incurred, settle_refunds, settle_signs
+from decennale.intake.book.conventions import (
+    require_recourse_below_paid,
+    settle_incurred,
+    settle_refunds,
+    settle_signs,
+)
 from decennale.intake.book.factors import read_factors
 from decennale.intake.book.flat import require_claim_free, split_flat_files
 from decennale.intake.book.folder import Sources, find_sources, hinted, require_tables
@@ -240,7 +245,10 @@ def _sound_rows(
     movements = _settle_amounts(tables, claims, assumptions)
     if any(table.blockers for table in tables.values()):
         return None
-    totals = totals_by_claim(claims, movements)
+    totals, money = totals_by_claim(claims, movements), tables.get("transactions", tables["claims"])
+    require_recourse_below_paid(money, totals)
+    if money.blockers:
+        return None
     known = experience(contracts, claims.assign(**totals))
     if found.pieces["contracts"] == found.pieces["claims"]:
         require_claim_free(tables["contracts"].raw.name, known.counts)

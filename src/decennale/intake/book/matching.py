@@ -109,7 +109,9 @@ def match_columns(kind: str, table: RawTable, assumptions: Assumptions) -> Match
         except UnsettledError as error:
             problems += error.problems
             continue
-        used = [term.header for each in (*matched.terms.values(), terms) for term in each]
+        # A sum may draw on another of our columns, as payments net of recourse plus the recourse.
+        used = [each[0].header for each in matched.terms.values() if len(each) == len(terms) == 1]
+        used += [term.header for term in terms]
         if twice := [term.header for term in terms if used.count(term.header) > 1]:
             problems.append(
                 Problem(f"{section}: {quoted(twice[0])} is given for two columns. Keep one.")

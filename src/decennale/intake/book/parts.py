@@ -13,7 +13,7 @@ from decennale.assumptions import Assumptions
 from decennale.errors import InputError
 from decennale.intake.book.columns import AMOUNTS, COLUMNS, OWN_ID, PART
 from decennale.intake.book.contents import days_in, numbers_in
-from decennale.intake.book.folder import Choice, files_setting
+from decennale.intake.book.folder import Choice, files_setting, hinted
 from decennale.intake.book.matching import has_required, mapping_of, match_columns, recognised
 from decennale.intake.book.meanings import meaning, says
 from decennale.intake.book.pieces import Piece
@@ -54,7 +54,7 @@ def join_parts(
 
     Raises:
         InputError: a piece is unreadable or lacks a column; two overlap; or a file under another
-            name has claims or movements that the table lacks.
+            name has rows that the table lacks.
     """
     pieces = choice.pieces
     if len(pieces) == 1 and not choice.others:
@@ -72,8 +72,10 @@ def join_parts(
     for at, piece in enumerate(pieces):
         for earlier in pieces[:at]:
             _require_apart(kind, (earlier, piece), contents, folder, assumptions)
-    for other in choice.others if kind != "contracts" and contents else ():
-        _require_nothing_new(kind, other, pieces, contents, folder, assumptions)
+    for other in choice.others if contents else ():
+        # Contracts under a foreign name are usually quotes to score, and no claim needs them.
+        if kind != "contracts" or hinted(other) == kind:
+            _require_nothing_new(kind, other, pieces, contents, folder, assumptions)
     return (_joined(kind, pieces, assumptions) if len(pieces) > 1 else pieces[0].table), pieces
 
 
@@ -122,7 +124,7 @@ def _repeats(kind: str, piece: Piece, known: _Content, assumptions: Assumptions)
         kind == "contracts" and assumptions.input.sum_contract_rows and _is_part(piece)
     ):
         return False
-    return content.share_in(known, by) >= _MOSTLY_KNOWN and content.last_day <= known.last_day
+    return bool(content.last_day <= known.last_day) and content.share_in(known, by) >= _MOSTLY_KNOWN
 
 
 def _is_part(piece: Piece) -> bool:
@@ -181,12 +183,25 @@ def _require_nothing_new(
             return
     except InputError:
         return  # it is named among the files that are not read
+    if kind == "contracts" and _is_new_business(other, pieces, assumptions):
+        return
     both, own = (files_setting(kind, each, folder) for each in ([*pieces, other], pieces))
     raise unsettled(
         f"{other.name} has the columns of the {kind}, and rows that {pieces[0].name} lacks. If "
         f"they belong to the book, set {advice([both])} in assumptions.toml; if not, {own}.",
         both,
     )
+
+
+def _is_new_business(other: Piece, pieces: Sequence[Piece], assumptions: Assumptions) -> bool:
+    """Whether it starts in a later year than the book ends, and so in no reserve of it."""
+    years = [
+        pd.Series(
+            days_in(p.table, recognised("contracts", p.header, assumptions)["doc_date"])
+        ).dt.year
+        for p in (other, *pieces)
+    ]
+    return bool(years[0].min() > max(each.max() for each in years[1:]))
 
 
 def _joined(kind: str, pieces: Sequence[Piece], assumptions: Assumptions) -> RawTable:

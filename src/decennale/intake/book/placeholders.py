@@ -17,7 +17,8 @@ _LONGEST_COVER = 25 * _YEAR  # past the last event: works, ten years of cover, a
 # Day zero of SAS and of Unix, and 31/12/99, which is 9999 cut to two digits.
 _ZERO_DAYS = np.array(["1960-01-01", "1970-01-01", "1901-01-01", "1999-12-31"], dtype="M8[D]")
 _FOLLOWS = {"acceptance_date": "doc_date", "cover_end": "doc_date", "close_date": "report_date"}
-_STRAY_SHARE = 0.001  # so few DOCs at day zero move no reserve
+_FEWEST_DAYS = 20  # for a gap between DOCs to mean anything
+_STRAY_SHARE = 0.001  # so few DOCs move no reserve
 
 
 def clear_placeholders(tables: Mapping[str, Table]) -> None:
@@ -33,7 +34,7 @@ def clear_placeholders(tables: Mapping[str, Table]) -> None:
                 continue
             is_far = days > (end + _LONGEST_COVER if name == "cover_end" else end)
             if COLUMNS[kind][name].required:
-                _refuse(table, name, is_far | _isolated_zero_days(table, name))
+                _refuse(table, name, is_far | _isolated_docs(table, name))
                 continue
             is_zero = np.isin(days, _ZERO_DAYS) & _is_impossible(table, name)
             if (rows := is_far | is_zero).any():
@@ -86,11 +87,13 @@ def _is_isolated(days: Dates) -> Mask:
     return days < others.min() - _LONG_SILENCE if len(others) else np.zeros(len(days), np.bool_)
 
 
-def _isolated_zero_days(table: Table, name: str) -> Mask:
-    """A stray DOC is only warned of. Other dates at day zero break a rule of order anyway."""
-    rows = np.isin(table.dates[name], _ZERO_DAYS) & (name == "doc_date")
-    if rows.any():
-        rows &= _is_isolated(table.dates[name])
+def _isolated_docs(table: Table, name: str) -> Mask:
+    """DOCs on one day, years before all others. Other dates that early break a rule of order."""
+    days = table.dates[name]
+    distinct = np.unique(days[~np.isnat(days)]) if name == "doc_date" else days[:0]
+    rows = np.isin(days, _ZERO_DAYS) & _is_isolated(days) & (name == "doc_date")
+    if len(distinct) > _FEWEST_DAYS and distinct[1] - distinct[0] > _LONG_SILENCE:
+        rows |= days == distinct[0]
     if 0 < rows.sum() <= max(1, _STRAY_SHARE * len(table)):
         table.remark("input_stray_doc", rows, value=table.cell(int(rows.argmax()), name))
         return np.zeros_like(rows)

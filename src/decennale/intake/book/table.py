@@ -93,12 +93,12 @@ class Table:
         """Record a problem of the whole table, which ``remedy`` would probably settle."""
         self.blockers.append(Problem(f"{self.raw.name}{message}", remedy=remedy))
 
-    def remark(self, code: str, rows: Mask | None = None, **values: object) -> None:
+    def remark(self, code: str, rows: Mask | None = None, /, **values: object) -> None:
         """Record the warning ``code``; if ``rows`` are given, only if there are any."""
         if rows is None:
             self.notices.append(notice(code, file=self.raw.name, **values))
         elif rows.any():
-            self.remark(code, count=int(rows.sum()), line=self.raw.lines[rows][0], **values)
+            self.remark(code, None, count=int(rows.sum()), line=self.raw.lines[rows][0], **values)
 
     def faulty(self) -> Mask:
         """The rows that have a fault."""

@@ -68,7 +68,7 @@ def with_claims_totals(
         rows.append(claims.assign(date=last_day).loc[counted, ["claim_id", "date", *balances]])
         rows[0] = movements.assign(**dict.fromkeys(balances, np.nan))
         table.remark("input_balances_from_claims", columns=", ".join(balances), date=day.date())
-    return _appended(rows)
+    return appended(rows)
 
 
 def last_event(claims: pd.DataFrame, movements: pd.DataFrame | None) -> dt.date:
@@ -83,8 +83,8 @@ def _owners(claims: pd.DataFrame, movements: pd.DataFrame) -> np.ndarray:
     return np.asarray(pd.Index(claims["claim_id"].to_numpy()).get_indexer(ids.to_numpy())[at])
 
 
-def _appended(rows: list[pd.DataFrame]) -> pd.DataFrame:
-    """Rows that no file has are on line 0."""
+def appended(rows: list[pd.DataFrame]) -> pd.DataFrame:
+    """A ledger and further ``rows`` as one. Those that no file has are on line 0, with no cash."""
     whole = pd.concat([part for part in rows if len(part)], ignore_index=True)
     cash = [name for name in FLOWS if whole[name].notna().any()]
     return whole.fillna(dict.fromkeys([*cash, "line"], 0)).astype({"line": np.int64})
@@ -121,7 +121,7 @@ def _with_final_payments(
             table.remark(
                 "input_final_payments", count=len(rows), paid=rows.get("paid", last[:0]).sum()
             )
-        return _appended([movements, rows])
+        return appended([movements, rows])
     unfinished = int((gone & (ours["case_reserve"] > 0)).sum())
     if unfinished >= max(_ENOUGH_CLAIMS, _MOST_UNFINISHED * claims["close_date"].count()):
         table.block(

@@ -59,7 +59,7 @@ def check_unread_amounts(
         if name and not is_known and not _is_derived(values, amounts):
             wanted.setdefault(name, []).append(header)
     for name, headers in wanted.items():
-        if not _is_derived(sum(unread[header] for header in headers), amounts):
+        if not _is_derived(np.sum([unread[header] for header in headers], axis=0), amounts):
             in_ledger = (
                 read_elsewhere is not None and name in available and name not in table.series
             )

@@ -56,7 +56,7 @@ class Clocks:
         zoned = ~np.isnan(self.offset) & (days != NEVER)
         times = self.time[zoned]
         if not zoned.any() or self.offset[zoned].any() or (times >= _DAY - 60).all():
-            return np.zeros_like(zoned)
+            return np.zeros(len(days), dtype=np.bool_)
         if any((times == midnight).all() for midnight in _MIDNIGHTS_OVERSEAS):
             return np.asarray(zoned)
         return np.asarray(self.days_in(HOME_ZONE, days) > days)

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -117,13 +118,15 @@ def readings(text: pa.Array, *, origin: str | None, months: bool = False) -> Rea
     """
     stamps = text.dictionary_encode()
     days = pc.replace_substring_regex(stamps.dictionary, _TIME, "").dictionary_encode()
-    both = [_read(fold(day), origin, months) for day in days.dictionary.to_pylist()]
+    both = [_read(day, origin, months) for day in days.dictionary.to_pylist()]
     known = np.array([*both, (None, None)], dtype="datetime64[D]")
     at = np.asarray(days.indices.take(stamps.indices).fill_null(len(both)))
     return Readings({"day_first": known[at, 0], "month_first": known[at, 1]})
 
 
+@lru_cache(maxsize=1 << 15)  # the columns of a book share their days
 def _read(text: str, origin: str | None, months: bool) -> tuple[dt.date | None, dt.date | None]:
+    text = fold(text)
     if _NO_DATE.fullmatch(text):
         return dt.date.max, dt.date.max
     if found := _EITHER_ORDER.fullmatch(text):

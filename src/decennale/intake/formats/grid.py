@@ -72,6 +72,9 @@ def cells_from_arrow(values: pa.Array | pa.ChunkedArray) -> Cells:
     if isinstance(values, pa.ExtensionArray):
         values = values.storage
     kind = values.type
+    if pa.types.is_timestamp(kind) and kind.tz is None:
+        days = values.cast(pa.date32())
+        values = days if days.cast(kind).equals(values) else values
     text = _as_text(values)
     if pa.types.is_decimal(kind):
         # An id of a database's NUMBER type must come back as 12, not 12.000 or 0E-10.

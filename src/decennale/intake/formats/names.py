@@ -13,6 +13,8 @@ _ABBREVIATIONS = {"numero": "n", "num": "n", "no": "n", "dt": "date", "mt": "mon
 
 def fold(text: str) -> str:
     """Lower case, without accents."""
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 

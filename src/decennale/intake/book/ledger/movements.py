@@ -11,9 +11,11 @@ from decennale.intake.book.ledger.habits import balance_series, check_habits, de
 from decennale.intake.book.ledger.natures import suspect_natures
 from decennale.intake.book.ledger.order import order_rows
 from decennale.intake.book.ledger.timeline import Timeline
+from decennale.intake.book.ledger.zeros import closing_rows, restore_zeros
 from decennale.intake.book.matching import find_terms
 from decennale.intake.book.rules import rows_of
 from decennale.intake.book.table import Table, exact
+from decennale.intake.book.totals import appended
 from decennale.intake.book.unread import check_unread_amounts
 from decennale.intake.formats.dates import Dates
 from decennale.intake.formats.names import key
@@ -55,13 +57,20 @@ def read_movements(table: Table, claims: Table, settings: Ledger) -> pd.DataFram
         runs = line.runs(
             table.series[name], with_years(split, line) if settings.year_to_date else split
         )
-        frame[name] = exact(np.bincount(runs.rows, runs.changes(), len(table)))[line.sequence]
+        moved = np.bincount(runs.rows, runs.changes(), len(table)).astype(float)
+        frame[name] = exact(moved)[line.sequence]
+    without_zeros = []
     for name in (name for name in BALANCES if name in table.series):
         as_changes = name in declared(settings.reserve_movements, BALANCES)
+        if not as_changes and restore_zeros(table, name, line, split):
+            frame[name] = table.amounts[name][line.sequence]
+            without_zeros.append(name)
         if as_changes or split is not None or len(table.series[name]) > 1:
             frame[name] = _balances(table, name, line, split, as_changes)[line.sequence]
     if running:
         frame["date"] = _closing_days(line, closures)[line.sequence]
+    if without_zeros:
+        return appended([frame, closing_rows(frame, closures[line.sequence], without_zeros)])
     return frame
 
 

@@ -38,7 +38,7 @@ def order_rows(
     line = Timeline.of(rows, claims, days, is_closed)
     ordered = line.in_order()
     is_tied = (np.diff(claims[ordered]) == 0) & (np.diff(days[ordered]) == np.timedelta64(0))
-    forward = _forward_shares(table, rows, claims)
+    forward = _forward_shares(table, rows, _streams(table, claims, split))
     clock = _clock(table, rows, claims, is_sorted=bool((forward >= _SORTED).all()))
     if not is_tied.any():
         return line
@@ -59,11 +59,20 @@ def order_rows(
     )
 
 
-def _forward_shares(table: Table, rows: Rows, claims: Rows) -> Numbers:
-    """For each file of the ledger, the share of a claim's steps in date that go forward."""
-    rows = rows[np.argsort(claims[rows], kind="stable")]
+def _streams(table: Table, claims: Rows, split: Rows | None) -> Rows:
+    """A file may be sorted by nature or by guarantee first, so each has its own steps in date."""
+    natures = [series for each in table.series.values() for series in each if series.is_nature]
+    streams = claims * (len(natures) + 1)
+    for number, series in enumerate(natures, start=1):
+        streams[series.rows] += number
+    return streams if split is None else streams * (split.max() + 1) + split
+
+
+def _forward_shares(table: Table, rows: Rows, streams: Rows) -> Numbers:
+    """For each file of the ledger, the share of a stream's steps in date that go forward."""
+    rows = rows[np.argsort(streams[rows], kind="stable")]
     parts, steps = table.raw.parts[rows], np.diff(table.dates["date"][rows].astype(np.int64))
-    counted = (np.diff(claims[rows]) == 0) & (np.diff(parts) == 0) & (steps != 0)
+    counted = (np.diff(streams[rows]) == 0) & (np.diff(parts) == 0) & (steps != 0)
     size = table.raw.parts.max(initial=0) + 1
     forward, total = (
         np.bincount(parts[1:][m], minlength=size) for m in (counted & (steps > 0), counted)
