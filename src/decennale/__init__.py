@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from decennale.reports.compare.page import write_comparison as write_comparison
     from decennale.reports.figures import charts as charts
     from decennale.reports.run.files import write_run as write_run
+    from decennale.reports.score import write_score as write_score
     from decennale.reports.severity.page import write_severity as write_severity
     from decennale.reports.triangle.page import write_triangle as write_triangle
     from decennale.sample.book import make_book as make_book
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from decennale.sql.runs import Run as Run
     from decennale.studies.backtest.study import backtest as backtest
     from decennale.studies.compare.study import compare as compare
+    from decennale.studies.explain.study import explain as explain
+    from decennale.studies.score import score as score
     from decennale.studies.severity.results import Layer as Layer
     from decennale.studies.severity.results import study_severity as study_severity
     from decennale.studies.triangle import study_triangle as study_triangle
@@ -58,6 +61,9 @@ _EXPORTS = {
     "notices": ["Notice"],
     "studies.backtest.study": ["backtest"],
     "studies.compare.study": ["compare"],
+    "studies.explain.study": ["explain"],
+    "studies.score": ["score"],
+    "reports.score": ["write_score"],
     "workflow.demo": ["demo"],
     "workflow.loading": ["check", "init", "load"],
     "workflow.run": ["list_runs", "read_run", "run"],

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from decennale import __version__
-from decennale.cli import backtest, compare, load, run, severity, sign, triangle
+from decennale.cli import backtest, compare, load, questions, run, severity, sign, triangle
 from decennale.cli.console import accept_any_text, stderr, stdout
 from decennale.errors import DecennaleError
 
@@ -25,6 +25,8 @@ app.command()(run.run)
 app.command()(run.runs)
 app.command()(run.report)
 app.command()(sign.sign)
+app.command()(questions.explain)
+app.command()(questions.score)
 app.command()(compare.compare)
 app.command()(backtest.backtest)
 app.command()(triangle.triangle)

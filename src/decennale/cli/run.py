@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from decennale.notices import Language
     from decennale.sql.runs import Run
 
+Csv = Annotated[
+    bool, typer.Option("--csv", help="Write every contract and claim as CSV too, beside Parquet.")
+]
 _AMOUNTS = {
     "contracts": "contracts",
     "claims_open": "open claims",
@@ -40,6 +43,7 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="Run the scenarios on this Dask cluster.")
     ] = None,
     lang: Lang = "en",
+    csv: Csv = False,
 ) -> None:
     """Learn the model, project every claim, and write the reserves."""
     from decennale.workflow import run as runs
@@ -56,7 +60,7 @@ def run(
         )
     if config is None:
         stderr(f"Used the assumptions that extract {result.record['extract_id']} was loaded with.")
-    _deliver(result, store, out, lang, report=not no_report)
+    _deliver(result, store, out, lang, report=not no_report, csv=csv)
 
 
 def runs(store: Store) -> None:
@@ -91,11 +95,12 @@ def report(
     out: Out,
     run: Annotated[int | None, typer.Option(metavar="ID", help="Default: the newest.")] = None,
     lang: Lang = "en",
+    csv: Csv = False,
 ) -> None:
     """Write all of a past run's files again, from the store alone."""
     from decennale.workflow.run import read_run
 
-    _deliver(read_run(store, run), store, out, lang)
+    _deliver(read_run(store, run), store, out, lang, csv=csv)
 
 
 def demo(
@@ -117,13 +122,21 @@ def demo(
     )
 
 
-def _deliver(result: "Run", store: Path, out: Path, lang: "Language", report: bool = True) -> None:
+def _deliver(
+    result: "Run",
+    store: Path,
+    out: Path,
+    lang: "Language",
+    *,
+    report: bool = True,
+    csv: bool = False,
+) -> None:
     from decennale.reports.kit.formats import AMOUNT, PERCENT
     from decennale.reports.run.files import write_run
 
     _warn(result, report)
     try:
-        write_run(result, out, lang=lang, report=report)
+        write_run(result, out, lang=lang, report=report, csv=csv)
     except OutputError as error:
         raise OutputError(
             f"{error}\nRun {result.id} is safe in the store. Write its files with: "

@@ -45,6 +45,10 @@ class Prices:
     def _claims(self, months: Floats | Ints) -> Floats:
         return self._index(months) * (1 + self.trend) ** ((months - self.base_month) / 12)
 
+    def index_alone(self) -> "Prices":
+        """The same index, without the imposed trend of cost."""
+        return replace(self, trend=0.0)
+
     def deflators(self, start: dt.date, as_of: dt.date) -> pd.DataFrame:
         """For each month between these days, the factors that bring its euros to the base month.
 

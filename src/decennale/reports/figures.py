@@ -29,6 +29,7 @@ Reported = Run | Comparison | Backtest | TriangleStudy | SeverityStudy
 _SIZE = (10.4, 3.3)  # inches, before the title and the legend
 _TITLE, _LEGEND_ROW = 0.3, 0.22  # inches
 _KEYS_A_ROW = 4
+_WIDER_FONT = 0.015  # of the width: matplotlib's own font needs more margin than a browser's
 
 
 class _InlineFigure(Figure):
@@ -131,7 +132,7 @@ def _figure(chart: Chart, lang: Language) -> Figure:
         axes = figure.axes[0]
         left, bottom, wide, tall = axes.get_position().bounds
         bottom, tall = bottom * drawn / height, tall * drawn / height
-        axes.set_position((left, bottom, wide, tall))
+        axes.set_position((left + _WIDER_FONT, bottom, wide - _WIDER_FONT, tall))
         axes.yaxis.set_label_coords(0.002, bottom + tall / 2, figure.transFigure)
         figure.suptitle(chart.title, x=0.005, y=0.985, ha="left", fontweight="bold")
         if keys:

@@ -21,6 +21,7 @@ from decennale.projection.valuation import Valuation
 from decennale.simulation.claims import CEDED
 from decennale.simulation.scenarios import Job, Scenarios, net_of
 from decennale.sql.snapshot import Snapshot
+from decennale.studies.explain.study import explain_largest
 from decennale.tables import TOTAL, Result, Totalled, declarations, publish, without_total
 from decennale.workflow.accounts import french_tables
 from decennale.workflow.calendar import calendar_results
@@ -142,6 +143,7 @@ def result_tables(
         "contracts": contracts,
         "open_claims": claims[is_open].reset_index(drop=True),
         "closed_claims": claims[~is_open].drop(columns="remaining_days").reset_index(drop=True),
+        "explanations": explain_largest(modelled, valuation, contracts, claims),
         "cash_flows": cash.yearly_table(quarterly),
         "cash_flows_quarterly": quarterly,
         **accounts,

@@ -121,12 +121,13 @@ def _levels(text: pa.Array) -> tuple[pd.Series, int]:
         counts[level] += count
     chosen: dict[str, str] = {}
     for level in sorted(counts, key=lambda level: (-counts[level], level)):
-        chosen.setdefault(_squeezed(level), level)
-    levels = np.array([*(chosen[_squeezed(level)] for level in tidy), None], dtype=object)
+        chosen.setdefault(squeezed(level), level)
+    levels = np.array([*(chosen[squeezed(level)] for level in tidy), None], dtype=object)
     return pd.Series(levels[at], dtype=object), len(counts) - len(chosen)
 
 
-def _squeezed(level: str) -> str:
+def squeezed(level: str) -> str:
+    """What the spellings of one level have in common."""
     return unicodedata.normalize("NFKC", level).casefold().translate(_TYPOGRAPHY)
 
 

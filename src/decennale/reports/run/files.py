@@ -30,7 +30,9 @@ def file_of(table: str) -> str:
     return f"{table}.{declarations()[table].file if table in declarations() else 'csv'}"
 
 
-def write_run(run: Run, out: str | Path, *, lang: Language = "en", report: bool = True) -> None:
+def write_run(
+    run: Run, out: str | Path, *, lang: Language = "en", report: bool = True, csv: bool = False
+) -> None:
     """Write every table, model.json and run.json; with ``report``, the HTML and the workbook.
 
     What an earlier run wrote to ``out`` is replaced or removed. Other files are left alone.
@@ -40,12 +42,15 @@ def write_run(run: Run, out: str | Path, *, lang: Language = "en", report: bool 
         out: The folder, which is made if need be.
         lang: That of the two reports; the other files are the same in either.
         report: Whether to write them.
+        csv: Whether to write the Parquet tables, such as ``contracts``, as CSV too.
 
     Raises:
         OutputError: A file cannot be written, or would replace one of the run's inputs.
     """
     out = Path(out)
     tables = {file_of(name): table for name, table in run.tables.items()}
+    if csv:
+        tables |= {f"{name.rpartition('.')[0]}.csv": table for name, table in tables.items()}
     earlier = _listed(out)
     _spare_inputs(run, out, tables.keys() - earlier)
     # The workbook comes first: if it is open elsewhere, the folder stays as it was.

@@ -2,6 +2,7 @@
 
 from decennale.reports.kit.formats import DECIMAL
 from decennale.reports.kit.page import Block, Paragraph
+from decennale.reports.run import explanations
 from decennale.reports.run.wording import Wording, filled
 from decennale.sql.runs import Run
 
@@ -17,6 +18,10 @@ _CLAIM = [
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    return [*_lists(run, say), *explanations.blocks(run, say)]
+
+
+def _lists(run: Run, say: Wording) -> list[Block]:
     contracts, claims = run.tables["contracts"], run.tables["open_claims"]
     top = filled(contracts.nlargest(_SHOWN, "reserve_net")[_CONTRACT])
     formats = {"unknown_claims": DECIMAL}

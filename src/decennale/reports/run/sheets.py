@@ -20,6 +20,7 @@ from decennale.reports.run import (
     verdicts,
 )
 from decennale.reports.run.checks import check_sheets
+from decennale.reports.run.explanations import step_names
 from decennale.reports.run.french import psnem_note
 from decennale.reports.run.profitability import level_name
 from decennale.reports.run.risk import allocation_note
@@ -64,6 +65,8 @@ def _table(run: Run, name: str, say: Wording) -> Table:
     match name:
         case "contracts" | "open_claims" | "closed_claims" | "scenarios":
             return _capped(frame, name, say)
+        case "explanations":
+            frame = frame.assign(step=step_names(frame, say))
         case "stresses":
             return stress_table(run, say)
         case "verdicts":

@@ -1,0 +1,133 @@
+"""From a claim's file to what it has yet to pay and recover."""
+
+import math
+
+import numpy as np
+
+from decennale.laws.arrays import Floats, Ints
+from decennale.learning.reported.development import Band, DevelopmentModel
+from decennale.learning.reported.model import ledger_of_some
+from decennale.learning.reported.outlook import LEVELS
+from decennale.learning.reported.overrides import imposed_amounts
+from decennale.learning.reported.terms import (
+    Stage,
+    States,
+    face_value,
+    payment_terms,
+    recourse_terms,
+)
+from decennale.projection.valuation import Valuation
+from decennale.simulation.axes import Flow
+from decennale.studies.explain.steps import Ladder, Step, price_steps
+
+_SURELY_ALIVE = 0.995  # a chance that prints as 100%
+
+
+def _terms(model: DevelopmentModel, band: Band, states: States, place: int) -> list[Step]:
+    """The weight times the amount of each term that counts for the claim ``place`` of a band."""
+    stage, rule = Stage(band.stage), band.rule
+    steps = [Step(f"stage_{stage.name.lower()}", basis=band.start)] if rule else []
+    if stage in (Stage.RESERVED, Stage.RECOVERING) and states.alive[place] < _SURELY_ALIVE:
+        steps.append(Step("idle_file", basis=states.alive[place]))
+    if rule is None:
+        gross, recourse = face_value(states, model.habits)[:, place]
+        return [*steps, Step("face_value", gross=gross, recourse=recourse)]
+    payments, recourses = rule.parts(stage, states, model.habits)
+    to_pay = np.sum(list(payments.values()), axis=0)
+    tested = np.minimum(states.case_reserve, rule.largest_reserve)
+    for side, parts, amounts, weights in (
+        ("gross", payments, payment_terms(stage, states, tested), rule.payment),
+        ("recourse", recourses, recourse_terms(stage, states, to_pay, model.habits), rule.recourse),
+    ):
+        for name, part in parts.items():
+            if part[place]:
+                # The part of a reserve that is taken at face value has no weight of its own.
+                basis, weight = amounts.get(name, part)[place], weights.get(name, 1.0)
+                step = Step(f"term_{name}", basis=basis, weight=weight)
+                steps.append(step._replace(**{side: part[place]}))
+    return steps
+
+
+def _by_development(valuation: Valuation, model: DevelopmentModel, rows: Ints) -> list[list[Step]]:
+    book = valuation.book
+    imposed = imposed_amounts(book, valuation.assumptions.overrides.claims)
+    rising = np.sort(rows)
+    ledger = ledger_of_some(model, book, valuation.model.cost.tree, imposed, rising)
+    found = {
+        row: _terms(model, model.bands[number], states, place)
+        for number, members, states in model.sort(ledger, ledger.last, ledger.watched)
+        for place, row in enumerate(rising[members].tolist())
+    }
+    return [found[row] for row in rows.tolist()]
+
+
+def _by_outlook(valuation: Valuation, place: int) -> list[Step]:
+    """Geron's trees and the cost model both give a payment, its chance, and a share recovered."""
+    outlook, claims = valuation.portfolio.outlook, valuation.portfolio.open_claims
+    reserve = valuation.book.claims["case_constant"].iloc[valuation.reported[place]]
+    reserve = max(reserve, 0) if math.isfinite(reserve) else 0.0
+    payment, chance = outlook.amounts[place] @ np.diff(LEVELS), outlook.paying[place]
+    steps = [Step("case_reserve", basis=reserve, weight=1.0, gross=reserve)] * bool(reserve)
+    if not math.isclose(payment, reserve):
+        by_trees = valuation.model.open_claims and not valuation.book.movements.empty
+        steps.append(Step("liquidation" if by_trees else "cost_model", gross=payment - reserve))
+    if chance < 1 and payment:
+        steps.append(Step("no_payment", "", payment, chance - 1, gross=(chance - 1) * payment))
+    unrecovered = claims.paid_constant[place] - claims.recovered_constant[place] + chance * payment
+    share, unrecovered = (
+        outlook.recovering[place] * outlook.shares[place].mean(),
+        max(unrecovered, 0),
+    )
+    return [*steps, Step("recovered_share", "", unrecovered, share, recourse=share * unrecovered)]
+
+
+def _price_paths(valuation: Valuation) -> list[Floats]:
+    """``[flow, month]``: the factor on a reported claim's money after each of the price steps."""
+    portfolio = valuation.portfolio
+    index = valuation.prices.index_alone().future(valuation.book.as_of, len(portfolio.prices))
+    real = portfolio.reported_prices / index
+    return [real[[Flow.PAID, Flow.PAID]], real, portfolio.reported_prices]
+
+
+def claim_ladders(modelled: Valuation, selected: Valuation, rows: Ints) -> list[Ladder]:
+    """Explain the money to come on some reported claims.
+
+    Args:
+        modelled: The model's own valuation.
+        selected: The same after the selections.
+        rows: The claims, in ``book.claims``.
+
+    Returns:
+        The steps of each, which end at its figures in ``open_claims`` or ``closed_claims``. A claim
+        that is in neither has the one step ``settled``.
+    """
+    book, portfolio, model = modelled.book, modelled.portfolio, modelled.model.reported
+    outlook, paths, ladders = portfolio.outlook, _price_paths(modelled), []
+    terms = _by_development(modelled, model, rows) if model and len(rows) else None
+    for number, row in enumerate(rows.tolist()):
+        ladders.append(ladder := Ladder())
+        if row not in modelled.reported:
+            ladder.add(Step("settled"))
+            continue
+        place = int(np.searchsorted(modelled.reported, row))
+        for step in terms[number] if terms else _by_outlook(modelled, place):
+            ladder.add(step)
+
+        constant, timing = ladder.reached[1:], outlook.timing[outlook.timing_row[place]]
+        for step, path in zip(price_steps(modelled), paths, strict=True):
+            prices = (timing * path[:, : timing.shape[1]]).sum(axis=1)
+            ladder.move_to(constant * prices, step, if_any=step.step != "inflation")
+
+        contract = portfolio.open_claims.contract[place]
+        limit = min(portfolio.contracts.limit[contract], portfolio.open_claims.cap[place])
+        last = Step("within_payments")
+        if not math.isnan(imposed := portfolio.open_claims.imposed_paid[place]):
+            last = Step("override", basis=portfolio.open_claims.paid[place] + imposed)
+        elif modelled.cut_by_limit[place]:
+            last = Step("limit", basis=limit)
+        ladder.move_to(modelled.expected.open_claims[place], last, if_any=True)
+        doc_year = str(book.contracts["doc_year"].iloc[contract])
+        ladder.move_to(
+            selected.expected.open_claims[place], Step("selection", doc_year), if_any=True
+        )
+    return ladders
