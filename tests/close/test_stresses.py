@@ -1,10 +1,13 @@
 """Each stress, worked out by hand."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from decennale.assumptions.valuation import Stress
+from decennale.close.inputs import recourse_on_future_payments
 from decennale.close.stresses import (
     Reserves,
     share_on_future_payments,
@@ -52,6 +55,15 @@ def test_recourse_follows_past_and_future_payments_evenly():
         to_recover=np.array([200.0, 260, 40, 0]),
     )
     assert share == approx((200 / 4 + 0 + 40) / 500)
+
+
+def test_what_has_come_back_already_bears_no_more_recourse():
+    claims = SimpleNamespace(paid=np.array([500.0]), recovered=np.array([200.0]))
+    valuation = SimpleNamespace(
+        portfolio=SimpleNamespace(open_claims=claims),
+        expected=SimpleNamespace(open_claims=np.array([[100.0, 240]])),
+    )
+    assert recourse_on_future_payments(valuation) == approx(100 / (300 + 100))
 
 
 def test_the_index_stress_compounds_by_the_year():
