@@ -50,7 +50,20 @@ def _yearly_means(model: YearlyModel, histories: Histories, years: Years) -> Flo
 def fitted_years(
     model: FrequencyModel, histories: Histories, last_year: int
 ) -> tuple[pd.DataFrame, Floats | None]:
-    """One row for each watched year of each contract; and any compensator at each report."""
+    """Actual and fitted reports, each year given only the contract's past.
+
+    Args:
+        model: The fitted model.
+        histories: The book.
+        last_year: The year of the valuation, which names the last twelve months.
+
+    Returns:
+        One row for each watched year of each contract; and the compensator at each watched
+        report, or None for a model that counts by year.
+
+    Raises:
+        TypeError: For a kind of model that this check does not know.
+    """
     # Only the cuts are wanted of the curve, where the model has none.
     curve = model.curve if isinstance(model, YearlyModel) else _EVEN
     years = development_years(histories, curve, model.level, future=False)
@@ -90,7 +103,10 @@ def fitted_years(
 
 
 def counts_by(years: pd.DataFrame, key: str) -> pd.DataFrame:
-    """The error is that of the residuals, so that clusters count, and at least Poisson's."""
+    """The ``years`` of :func:`fitted_years`, added up by their column ``key``.
+
+    The error is that of the residuals, so that clusters count, and at least Poisson's.
+    """
     squares = (years["actual"] - years["fitted"]) ** 2
     sums = years[["actual", "fitted"]].assign(std_error=squares).groupby(years[key]).sum()
     sums["std_error"] = np.sqrt(np.maximum(sums["std_error"], sums["fitted"]))
@@ -121,6 +137,7 @@ def past_claims(years: pd.DataFrame) -> pd.DataFrame:
 
 
 def past_claims_by_age(years: pd.DataFrame) -> pd.DataFrame:
+    """The claim rate of each development year of ``years``, after a year with claims or none."""
     table = _rates(years, ["development_year"], 1)
     return table[table["contract_years"] >= _FEWEST_CONTRACT_YEARS]
 
@@ -130,6 +147,11 @@ def rescaled_gaps(totals: Floats, histories: Histories, at_reports: Floats) -> F
 
     Within one short history, only the short gaps are seen to end. Carrying the silence that
     closes a history over to the next contract makes one Poisson process of rate 1.
+
+    Args:
+        totals: Each contract's whole compensator.
+        histories: The contracts, with their watched reports only.
+        at_reports: The compensator at each of these.
     """
     start = np.cumsum(totals) - totals
     return np.maximum(np.diff(start[histories.owner] + at_reports, prepend=0), 0)
@@ -138,7 +160,16 @@ def rescaled_gaps(totals: Floats, histories: Histories, at_reports: Floats) -> F
 def rescaling(
     years: pd.DataFrame, histories: Histories, at_reports: Floats
 ) -> tuple[pd.DataFrame, Floats]:
-    """Kolmogorov-Smirnov tests by group and overall, and the overall gaps."""
+    """Test that the gaps between reports, measured on the compensator, are exponential.
+
+    Args:
+        years: From :func:`fitted_years`.
+        histories: The book.
+        at_reports: From :func:`fitted_years`.
+
+    Returns:
+        Kolmogorov-Smirnov tests by group and overall, and the overall gaps.
+    """
     histories = histories.watched
     totals = np.asarray(np.bincount(years["contract"], years["fitted"], len(histories)), float)
     group = np.zeros(len(histories), dtype=np.int64)
