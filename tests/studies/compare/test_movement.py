@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 
 from decennale.studies.compare.movement import COLUMNS, STEPS, in_cents
+from decennale.studies.compare.steps import _steps
 
 
 def exact_table(seed, moving):
@@ -28,3 +29,15 @@ def test_rounding_never_moves_a_step_that_did_not_move():
     for seed in range(20):
         table = in_cents(exact_table(seed, ["index"]))
         assert not table[list(STEPS)].drop(columns="index").any(axis=None)
+
+
+def test_a_selection_runs_off_and_is_carried_to_the_last_step():
+    """The model held 1,000 and the selection 1,200, of which a quarter was to be paid.
+
+    The 750 that the model expected to be left has become 800, then 830 with the index and 820
+    with the new fit. The closing selection is 900: its effect has fallen from 150 to 80.
+    """
+    stages = {"opening": 1200, "start": 1200, "run_off": -300, "carried": 150, "new": 0}
+    stages |= {"rolled": 800, "indexed": 830, "refitted": 820, "end": 900, "stored": 900}
+    found = _steps(pd.DataFrame([stages])).iloc[0]
+    assert found.tolist() == [1200, -300, 50, 0, 30, -10, -70, 900]
