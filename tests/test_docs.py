@@ -11,7 +11,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
     for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
-    assert page == PAGES[0] or f"docs/{page.name}" in PAGES[0].read_text(encoding="utf-8")
+    assert page == PAGES[0] or f"(docs/{page.name}) |" in PAGES[0].read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["python.md", "risk.md"])

@@ -46,6 +46,8 @@ def test_run_then_runs_then_report(typed, sample_store, tmp_path):
     net = f"{pd.read_csv(first / 'summary_by_doc.csv')['reserve_net'].iloc[-1]:,.0f}"
     assert status == 0
     assert net in table and "Warning" not in table
+    assert max(map(len, table.partition("\nRun 2")[0].splitlines())) <= 80
+    assert progress.splitlines()[-1] == "Writing files..."
     assert "50 of 50" in progress and "With 50 scenarios" in progress
     assert json.loads((first / "run.json").read_text(encoding="utf-8"))["id"] == 2
     assert [net in line for line in typed("runs", sample_store)[1].splitlines()[2:]] == [True, True]

@@ -16,7 +16,6 @@ Method = Literal[
     "chain_ladder_tail",
     "chain_ladder_constant_euros",
     "chain_ladder_incurred",
-    "chain_ladder_constant_euros",
     "bornhuetter_ferguson",
     "cape_cod",
     "bootstrap",

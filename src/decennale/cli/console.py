@@ -3,12 +3,14 @@
 import codecs
 import io
 import re
+import shutil
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 
 from decennale.notices import Notice
 
+_WIDTH = 80  # of a narrow window, and of a log
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 _SPELLED = {"≤": "<=", "≥": ">=", "≈": "~", "→": "->", "−": "-", "’": "'", "€": "EUR", "σ": "sd"}
@@ -51,11 +53,29 @@ def warn(notices: Iterable[Notice]) -> None:
         stderr(f"Warning: {item.en}")
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Aligned columns, never cut to the terminal's width: a cut figure would be a wrong one."""
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], *, spare: Sequence[str] = ()
+) -> None:
+    """Aligned columns. No cell is ever cut to fit: a cut figure would be a wrong one.
+
+    Args:
+        header: The name of each column.
+        rows: Their cells, as text.
+        spare: Columns to leave out, in that order, while the table is wider than the window.
+    """
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    for first, *others in lines:
+    columns = list(zip(*lines, strict=True))
+    room = max(shutil.get_terminal_size().columns, _WIDTH)
+
+    def is_too_wide() -> bool:
+        return sum(max(map(len, column)) + 2 for column in columns) - 2 > room
+
+    for name in spare:
+        if is_too_wide():
+            columns = [column for column in columns if column[0] != name]
+    gap = " " if is_too_wide() else "  "
+    widths = [max(map(len, column)) for column in columns]
+    head, *body = zip(*columns, strict=True)
+    for first, *others in (head, ["-" * width for width in widths], *body):
         cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
-        print("  ".join([first.ljust(widths[0]), *cells]))
+        print(gap.join([first.ljust(widths[0]), *cells]))

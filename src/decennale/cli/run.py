@@ -17,16 +17,19 @@ if TYPE_CHECKING:
 Csv = Annotated[
     bool, typer.Option("--csv", help="Write every contract and claim as CSV too, beside Parquet.")
 ]
-_AMOUNTS = {
+_HEADERS = {
+    "doc_year": "DOC",
     "contracts": "contracts",
     "claims_open": "open claims",
     "unknown_claims": "unknown claims",
     "reserve_gross": "gross",
     "reserve_recourse": "recourse",
-    "reserve_net": "net reserve",
-    "reserve_net_p05": "5%",
-    "reserve_net_p95": "95%",
+    "reserve_net": "net",
+    "reserve_net_p05": "net 5%",
+    "reserve_net_p95": "net 95%",
+    "loss_ratio": "loss ratio",
 }
+_SPARE = ("contracts", "open claims", "unknown claims", "loss ratio", "recourse")
 
 
 def run(
@@ -117,8 +120,8 @@ def demo(
     _deliver(made.run, made.store, folder, lang)
     future = made.future.iloc[-1]
     stdout(
-        f"The book is simulated, so its future is known: {future['reserve_gross']:,.0f} gross "
-        f"and {future['reserve_net']:,.0f} net."
+        f"The simulated book's true future: {future['reserve_gross']:,.0f} gross, "
+        f"{future['reserve_net']:,.0f} net."
     )
 
 
@@ -131,33 +134,35 @@ def _deliver(
     report: bool = True,
     csv: bool = False,
 ) -> None:
-    from decennale.reports.kit.formats import AMOUNT, PERCENT
-    from decennale.reports.run.files import write_run
-
     _warn(result, report)
     try:
-        write_run(result, out, lang=lang, report=report, csv=csv)
+        with showing_progress() as progress:
+            progress("writing_files", 0, 0)
+            from decennale.reports.run.files import write_run
+
+            write_run(result, out, lang=lang, report=report, csv=csv)
     except OutputError as error:
         raise OutputError(
             f"{error}\nRun {result.id} is safe in the store. Write its files with: "
             f"decennale report {store} --run {result.id} --out DIR"
         ) from error
+    _print_reserves(result)
+    _print_verdicts(result)
+    stdout(f"\nRun {result.id}, valued at {result.as_of}: {out / 'report.html' if report else out}")
+
+
+def _print_reserves(result: "Run") -> None:
+    from decennale.reports.kit.formats import AMOUNT, PERCENT, TEXT
+
+    summary = result.summary[list(_HEADERS)].dropna(axis="columns", how="all")
+    formats = dict.fromkeys(_HEADERS, AMOUNT) | {"doc_year": TEXT, "loss_ratio": PERCENT}
+    cells = [[formats[name](value, "en") for value in summary[name]] for name in summary.columns]
     print_table(
-        ("DOC year", *_AMOUNTS.values(), "loss ratio"),
-        [
-            (
-                row["doc_year"],
-                *(AMOUNT(row[c], "en") for c in _AMOUNTS),
-                PERCENT(row["loss_ratio"], "en"),
-            )
-            for row in result.summary.to_dict("records")
-        ],
+        [_HEADERS[name] for name in summary.columns], zip(*cells, strict=True), spare=_SPARE
     )
     if (accounts := result.tables.get("balance_sheet")) is not None:
         booked = AMOUNT(accounts["booked_net"].iloc[-1], "en")
-        stdout(f"\nBooked in the French accounts, net of recourse: {booked} (balance_sheet.csv)")
-    _print_verdicts(result)
-    stdout(f"\nRun {result.id}, valued at {result.as_of}: {out / 'report.html' if report else out}")
+        stdout(f"\nBooked in the French accounts, net of recourse: {booked}")
 
 
 def _print_verdicts(result: "Run") -> None:
@@ -165,14 +170,14 @@ def _print_verdicts(result: "Run") -> None:
 
     if found := marks(result, "en"):
         looks = [mark for mark in found if mark.alert]
-        stdout(f"\nChecks: {len(found) - len(looks)} pass, {len(looks)} to look at.")
+        stdout(f"\nChecks: {len(found) - len(looks)} passed, {len(looks)} to look at.")
         for mark in looks:
             stdout(f"  {mark.name} ({mark.detail})")
 
 
 def _warn(result: "Run", report: bool) -> None:
     """Notes on the comparison with triangles take one line, unless a setting had no effect."""
-    from decennale.reports.run.overview import is_about_triangles
+    from decennale.reports.run.warnings import is_about_triangles
 
     notes = [n for n in result.warnings if is_about_triangles(n) and n.code != "triangle_unmatched"]
     warn(item for item in result.warnings if item not in notes)

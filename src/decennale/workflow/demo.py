@@ -70,6 +70,8 @@ def demo(
     if folder.is_dir() and any(folder.iterdir()) and not (folder / _MARKER).exists():
         raise InputError(f"{folder} holds files that the demo might replace. Name a new folder.")
     write_text(folder / _MARKER, "decennale demo may replace the files of this folder.\n")
+    if progress:
+        progress("making_the_book", 0, 0)
     book, store = make_book(seed=seed, habits=HABITS), folder / "demo.duckdb"
     write_book(book, folder / "book")
     load(store, folder / "book")

@@ -9,6 +9,7 @@ import tomllib
 import zipfile
 from dataclasses import replace
 from importlib.resources import files
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -21,8 +22,8 @@ from decennale.assumptions import Assumptions
 from decennale.close.cohorts import summary_table
 from decennale.notices import Notice, catalogue, notice
 from decennale.plain import to_plain
-from decennale.reports.kit.page import Page, render_page
-from decennale.reports.run import cohorts, french, overview, sheets, uncertainty
+from decennale.reports.kit.page import Page, render_page, write_page
+from decennale.reports.run import cohorts, french, overview, sheets, uncertainty, warnings
 from decennale.reports.run.files import write_run
 from decennale.reports.run.page import run_page
 from decennale.reports.run.wording import Wording
@@ -145,7 +146,7 @@ def test_the_audit_trail_ties_to_the_input(full, page, book):
 def test_every_table_has_a_sheet_of_real_numbers(full, workbook):
     say = Wording("en")
     for name, table in full.tables.items():
-        if name == "triangles" or name.startswith("check_"):
+        if name in ("triangles", "templates") or name.startswith("check_"):
             continue
         sheet = workbook[say(f"{name}_title")]
         shown = pd.DataFrame(list(sheet.values)[1:], columns=table.columns)
@@ -260,26 +261,47 @@ def test_a_bare_book_without_scenarios_says_what_is_missing(book, tmp_path):
 def test_the_change_is_from_the_previous_run(sample_run):
     net = sample_run.summary["reserve_net"].iloc[-1]
     previous = {"id": 7, "valuation": "2024-09-30", "reserve_net": net / 1.25}
-    texts = part(overview, changed(sample_run, previous=previous)).texts
-    assert {f"+{net / 5:,.0f}", "+25.0% since run 7 (2024-09-30)"} <= set(texts)
+    shown = part(overview, changed(sample_run, previous=previous))
+    assert {f"+{net / 5:,.0f}", "+25.0% since run 7 (2024-09-30)"} <= set(shown.texts)
+    assert shown.numbers("Change since the previous run", "Change") == [round(net / 5)]
     assert "no earlier run" in part(overview, sample_run).texts
 
 
-def test_warnings_on_the_reserve_come_before_those_on_triangles(sample_run):
-    aside, plain = notice("triangle_zero_counted"), notice("bundled_index")
+def test_each_warning_is_given_once_and_the_gravest_in_the_summary(sample_run):
+    aside = notice("triangle_zero_counted")
+    plain = [Notice("plain", f"Doubt {number}.", "x" * 200) for number in range(12)]
     grave = Notice("input_rejected", "Rows were set aside.", "")
-    texts = part(overview, changed(sample_run, warnings=[aside, plain, grave])).texts
-    start = texts.index("Warnings (2)")
-    assert texts[start + 1 : start + 3] == [grave.en, plain.en]
-    assert texts[-1] == aside.en
-    assert "do not bear on the reserve" in texts[-2]
+    run = changed(without_checks(sample_run), warnings=[aside, *plain, grave])
+    summary, *_, annex = (blocks := run_page(run, "en").blocks)
+    first, detail, last = (
+        Html(render_page(Page("", part))).texts
+        for part in (summary.blocks[:4], blocks[1:2], [annex])
+    )
+    start = first.index("Warnings (8)")
+    shown = [grave.en, *(n.en for n in plain[:7]), "5 more open the detail, in section 1."]
+    assert first[start + 1 :] == shown
+    assert detail[-5:] == [n.en for n in plain[7:]]
+    assert last[last.index(aside.en) - 1] == "This note does not bear on the reserve."
+
+
+def test_the_summary_leads_from_the_net_reserve_to_both_totals(full, page):
+    caption, best = "From the net reserve to the totals", full.tables["best_estimate"].iloc[-1]
+    for header, total in (
+        ("Booked total", full.tables["balance_sheet"]["booked_net"].iloc[-1]),
+        ("Best estimate", best["best_estimate"]),
+    ):
+        *steps, shown = page.numbers(caption, header)
+        assert steps[0] == pytest.approx(full.summary["reserve_net"].iloc[-1], abs=0.5)
+        assert (np.nansum(steps), shown) == pytest.approx((total, total), abs=2)
+    assert steps[1] == pytest.approx(0.05 * best["reserve_gross"], abs=0.5)
+    assert "1 override" in page.texts
 
 
 def test_only_the_triangles_messages_are_set_apart():
     theirs = tomllib.loads(
         files("decennale").joinpath("messages/triangles.toml").read_text("utf-8")
     )
-    apart = {code for code in catalogue() if overview.is_about_triangles(Notice(code, "", ""))}
+    apart = {code for code in catalogue() if warnings.is_about_triangles(Notice(code, "", ""))}
     assert apart == theirs.keys()
 
 
@@ -313,7 +335,7 @@ def test_scenarios_that_all_agree_are_still_drawn(sample_run):
     net = sample_run.summary["reserve_net"].iloc[-1]
     scenarios = pd.DataFrame({"reserve_net": [net, np.nextafter(net, 0)] * 100})
     run = replace(sample_run, tables={**sample_run.tables, "scenarios": scenarios})
-    assert part(uncertainty, run).tags.count("svg") == 3
+    assert part(uncertainty, run).tags.count("svg") == 2
 
 
 # The page forbids scripts, so the test's own runs in a page that frames it.
@@ -322,7 +344,8 @@ PROBE = """<iframe src="report.html" style="width: 1280px; height: 720px; border
 onload = () => {
   const view = frames[0], page = view.document;
   const inSight = (e) => e.getBoundingClientRect().bottom <= view.innerHeight && e.offsetHeight;
-  const seen = [...page.querySelectorAll(".headline dd, .warnings li")].filter(inSight);
+  const wanted = ".headline dd, .checklist h3, .warnings li";
+  const seen = [...page.querySelectorAll(wanted)].filter(inSight);
   const charts = [...page.querySelectorAll("svg")].filter((e) => e.getBBox().width > 100);
   const facts = [
     ...seen.map((e) => e.textContent),
@@ -365,7 +388,10 @@ def test_the_first_screen_gives_the_reserve_in_a_browser(full, folder, tmp_path,
         f"{total['reserve_gross']:,.0f} to pay less {total['reserve_recourse']:,.0f} to recover"
     )
     expected.add(f"{total['reserve_net_p05']:,.0f} to {total['reserve_net_p95']:,.0f}")
-    expected |= {n.en for n in full.warnings if not n.code.startswith("triangle_")}
+    expected |= {
+        "How far to trust this run",
+        warnings.gravest(full, Wording("en"))[0].notices[0].en,
+    }
     assert expected | {"charts true", "overflows false", "requests 0"} <= set(Html(dom).texts)
 
 
@@ -376,8 +402,31 @@ def test_the_page_refers_to_nothing_outside_itself(page, folder):
     assert ("content", "default-src 'none'; style-src 'unsafe-inline'") in page.attributes
 
 
+def printed(path, chromium):
+    """The size of each page, in points."""
+    chromium(path, f"--print-to-pdf={path.with_suffix('.pdf')}")
+    pages = re.findall(rb"/MediaBox \[0 0 (\S+) (\S+)\]", path.with_suffix(".pdf").read_bytes())
+    return np.array(pages).astype(float)
+
+
 def test_the_report_prints_on_a4(full, folder, tmp_path, chromium):
-    chromium(folder / "fr" / "report.html", f"--print-to-pdf={tmp_path / 'report.pdf'}")
-    pages = re.findall(rb"/MediaBox \[0 0 (\S+) (\S+)\]", (tmp_path / "report.pdf").read_bytes())
+    pages = printed(Path(shutil.copy(folder / "fr" / "report.html", tmp_path)), chromium)
     assert 10 < len(pages) < 50
-    np.testing.assert_allclose(np.array(pages).astype(float), [[595, 842]] * len(pages), atol=1.5)
+    np.testing.assert_allclose(pages, [[595, 842]] * len(pages), atol=1.5)
+
+
+def test_the_longest_summary_prints_on_two_pages(full, tmp_path, chromium):
+    """In French, with a previous run, every check to look at, and too many warnings."""
+    previous = {"id": 1, "valuation": "2024-09-30", "name": "2024 T3, définitif"}
+    previous |= dict.fromkeys(("reserve_gross", "reserve_net", "booked_net"), 1e8)
+    many = [
+        Notice("doubt", "", f"{number} " + "Un doute pèse sur ce calcul. " * 8)
+        for number in range(20)
+    ]
+    run = changed(full, previous=previous, warnings=many)
+    run = replace(
+        run, tables={**run.tables, "verdicts": run.tables["verdicts"].assign(verdict="look")}
+    )
+    whole = run_page(run, "fr")
+    write_page(replace(whole, blocks=whole.blocks[:1], footer=""), tmp_path / "summary.html")
+    assert len(printed(tmp_path / "summary.html", chromium)) == 2

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import string
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cache, partial
@@ -38,11 +39,15 @@ class Headline:
 
 @dataclass(frozen=True)
 class Warnings:
-    """Prints nothing when there is no notice. ``quiet`` ones are a plain list in small type."""
+    """Prints nothing when there is no notice. ``quiet`` ones are a plain list in small type.
+
+    ``more`` says where to read those that are not in the list.
+    """
 
     notices: Sequence[Notice]
     _: KW_ONLY
     quiet: bool = False
+    more: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,11 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Facts:
     """Names and their values, as in an audit trail."""
 
@@ -93,7 +103,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Details:
-    """Folded on screen, open on paper."""
+    """Folded on screen. On paper it is open, but for one that is left folded in an annex."""
 
     title: str
     blocks: Sequence["Block"]
@@ -107,11 +117,26 @@ class Section:
     blocks: Sequence["Block"]
 
 
+@dataclass(frozen=True)
+class Summary:
+    """The opening pages, which can be handed on alone. Its sections are not numbered."""
+
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Annex:
+    """The closing sections, lettered and on a new page."""
+
+    blocks: Sequence[Section]
+
+
 Block = (
     Headline
     | Checklist
     | Warnings
     | Paragraph
+    | Bullets
     | Facts
     | Preformatted
     | Table
@@ -119,6 +144,8 @@ Block = (
     | Row
     | Details
     | Section
+    | Summary
+    | Annex
 )
 
 
@@ -159,6 +186,8 @@ def render_page(page: Page) -> str:
         .render(
             page=page,
             sections=[block for block in page.blocks if isinstance(block, Section)],
+            annexes=[part for b in page.blocks if isinstance(b, Annex) for part in b.blocks],
+            letters=string.ascii_uppercase,
             running=_css_text(page.running),
             kind=lambda block: type(block).__name__,
             say=lambda key: label(key, page.lang),

@@ -1,4 +1,4 @@
-"""The assumptions of a run, and its overrides with their reasons."""
+"""The assumptions of a run: in words, and key by key."""
 
 import json
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import pandas as pd
 
 from decennale.assumptions import Assumptions
 from decennale.reports.kit.formats import PERCENT
-from decennale.reports.kit.page import Block, Details, Facts, Paragraph, Section
+from decennale.reports.kit.page import Block, Details, Paragraph
 from decennale.reports.kit.table import Table
 from decennale.reports.run import judgement
 from decennale.reports.run.calendar import trends_in_words
@@ -21,7 +21,8 @@ from decennale.sql.runs import Run
 _SHOWN_ELSEWHERE = ("overrides.", "selection[", "stress[", "reinsurance[")
 
 
-def blocks(run: Run, say: Wording) -> list[Block]:
+def annex(run: Run, say: Wording) -> list[Block]:
+    """The settings that differ from their default, then the others."""
     settings = _settings(run)
     settings = settings[~settings["setting"].str.startswith(_SHOWN_ELSEWHERE)]
     is_default = settings.pop("is_default")
@@ -31,15 +32,8 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         for key, rows in (("changed", ~is_default), ("kept", is_default & is_set))
     )
     return [
-        Facts(_in_words(run, say)),
-        *judgement.blocks(run, say),
-        Section(
-            say("section_settings"),
-            [
-                Paragraph(say("all_default")) if is_default.all() else changed,
-                Details(say("left_at_default"), [kept]),
-            ],
-        ),
+        Paragraph(say("all_default")) if is_default.all() else changed,
+        Details(say("left_at_default"), [kept]),
     ]
 
 
@@ -47,7 +41,8 @@ def settings_table(run: Run, say: Wording) -> Table:
     return say.table("settings", _settings(run), totals=False)
 
 
-def _in_words(run: Run, say: Wording) -> list[tuple[str, str]]:
+def in_words(run: Run, say: Wording) -> list[tuple[str, str]]:
+    """Those that matter most, for the summary."""
     given, cost, lang = run.record["assumptions"], run.model["cost"], say.lang
     inflation = given["inflation"]
     rate = say("a_year", rate=RATE(run.record["future_rate"], lang))
@@ -60,18 +55,19 @@ def _in_words(run: Run, say: Wording) -> list[tuple[str, str]]:
     sources = [
         say(name).lower() for name in SOURCES if name in spreads and spreads[name].max() > 0.5
     ]
-    tail = say("no_tail")
+    frequency, tail = run.model["frequency"]["name"], say("no_tail")
     if cost["tail"]:
         claims = say.amount(cost["tail"]["exceedances"])
         tail = say("tail_above", threshold=say.amount(cost["threshold"]), claims=claims)
     return [
         (say("price_index"), say.optional(f"index_{run.record['index']}") or run.record["index"]),
         (say("future_inflation"), rate),
-        (say("frequency_model"), run.model["frequency"]["name"]),
+        (say("frequency_model"), f"{say(f'model_{frequency}')} ({frequency})"),
         (say("large_claims"), tail),
         (say("trends"), trends_in_words(run, say)),
         (say("discounting"), discounting(run, say) or say("none")),
         (say("claims_handling"), PERCENT(given["expenses"]["claims_handling"], lang)),
+        (say("section_judgement"), judgement.counted(run, say)),
         (say("sources"), ", ".join(sources) or say("none")),
     ]
 

@@ -16,6 +16,7 @@ from decennale.reports.kit.charts import (
 )
 from decennale.reports.kit.formats import CHANGE, PERCENT_CHANGE, YEAR
 from decennale.reports.kit.page import Block, Details, KeyFigure, Paragraph, Row
+from decennale.reports.kit.table import Table
 from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 
@@ -47,9 +48,12 @@ def trends_in_words(run: Run, say: Wording) -> str:
     return say("cal_trends", **words)
 
 
-def sentences(run: Run, say: Wording) -> list[str]:
-    """For the first screen."""
-    return [say("cal_projected", trends=trends_in_words(run, say))] * ("trends" in run.tables)
+def worth(run: Run, say: Wording) -> list[Table]:
+    """For the summary: each trend, and what it adds to the net reserve."""
+    if "trends" not in run.tables:
+        return []
+    frame = run.tables["trends"][["measure", "future_trend", "trend_error", "worth"]]
+    return [say.table("cal_worth", frame, of="trends", totals=False, headers={"measure": " "})]
 
 
 def _at_least(values: pd.Series) -> tuple[float | None, float | None]:
@@ -114,6 +118,8 @@ def blocks(run: Run, say: Wording) -> list[Block]:
         Row(charts),
     ]
     if "recourse_factors" in tables:
-        found.append(say.table("recourse_factors", tables["recourse_factors"], totals=False))
+        leaves = tables["recourse_factors"]
+        leaves = leaves.assign(rule=leaves["rule"].map(say.rule))
+        found.append(say.table("recourse_factors", leaves, totals=False))
     stopped = say.table("trends_stopped", tables["trends_stopped"], title="")
     return [*found, Details(say("cal_stopped"), [stopped])]

@@ -55,7 +55,7 @@ def check_blocks(run: Run, lang: Language) -> list[Block]:
             *folded("selection", "selection"),
         ],
         "dependence": [*_row(charts.dependence(checks)), *folded("dependence", "dependence")],
-        "threshold": [*tables("thresholds"), *charts.thresholds(checks)],
+        "threshold": [*charts.thresholds(checks), *folded("in_figures", "thresholds")],
     }
     return [Section(checks.say(f"section_{name}"), s) for name, s in sections.items() if s]
 

@@ -16,8 +16,8 @@ from decennale.reports.kit.charts import (
     Rule,
     Scatter,
 )
-from decennale.reports.kit.labels import label
 from decennale.reports.run.checks_tables import Checks
+from decennale.reports.run.wording import Wording
 
 _MOST_FACTORS = 8
 _PAIRS = {
@@ -53,7 +53,8 @@ def association(checks: Checks) -> list[Chart]:
         return []
     ratios = frame.pivot(index="factor", columns="subject", values="correlation_ratio")
     ratios = ratios.sort_values("frequency", ascending=False, kind="stable")[:_MOST_FACTORS]
-    bars = Bars(ratios.index, {checks.word(name): ratios[name] for name in ("frequency", "cost")})
+    factors = ratios.index.map(Wording(checks.lang).partition)
+    bars = Bars(factors, {checks.word(name): ratios[name] for name in ("frequency", "cost")})
     return [
         Chart(checks.say("chart_association"), [bars], note=checks.say("chart_association_note"))
     ]
@@ -163,9 +164,14 @@ def thresholds(checks: Checks) -> list[Chart]:
     if frame.empty or frame["net_change"].count() < 2:
         return []
     frame = frame.dropna(subset="net_change").sort_values("threshold")
-    layers: list[Layer] = [Line(frame["threshold"], frame["net_change"], markers=True), Rule(y=0)]
+    layers: list[Layer] = [
+        Line(frame["threshold"], frame["net_change"], say("tail_as_fitted"), markers=True),
+        Rule(say("reserve_of_the_run"), y=0),
+    ]
     for used in checks.rows("thresholds", "method", "run")["threshold"]:
         layers.append(Rule(checks.word("run"), x=used, color=ORANGE))
     x = Axis(say("threshold"), log=True)
-    y = Axis(label("reserve_net", checks.lang), formats.PERCENT_CHANGE)
-    return [Chart(say("chart_thresholds"), layers, x=x, y=y, note=say("chart_thresholds_note"))]
+    y = Axis(say("net_change"), formats.PERCENT_CHANGE)
+    is_balanced = checks.run.assumptions.cost.balance
+    note = say("chart_thresholds_note" if is_balanced else "chart_thresholds_unbalanced_note")
+    return [Chart(say("chart_thresholds"), layers, x=x, y=y, note=note)]

@@ -10,6 +10,7 @@ from decennale.notices import Language
 from decennale.reports.kit import formats
 from decennale.reports.kit.labels import label, vocabulary
 from decennale.reports.kit.table import Table
+from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 
 # Each table that a reader may want, in the workbook's order, with its number of key columns.
@@ -85,6 +86,8 @@ class Checks:
     def table(self, name: str) -> Table:
         frame = self.frame(name)
         worded = {column: frame[column].map(self.word) for column in _CODED if column in frame}
+        if "factor" in frame:
+            worded["factor"] = frame["factor"].map(Wording(self.lang).partition)
         if "rule" in frame:
             worded["rule"] = frame["rule"].map(partial(self._rule, own=name in _ON_CLAIM_STATES))
         measured = formats.COUNT if name.startswith("counts") else formats.NUMBER
@@ -94,9 +97,18 @@ class Checks:
             title=self.say(name),
             note=self.say(f"{name}_note"),
             default=formats.FACTOR,
-            headers={c: self.say(c) for c in frame if f"chk_{c}" in vocabulary()},
+            headers=self._headers(name),
             keys=TABLES[name],
         )
+
+    def _headers(self, name: str) -> dict[str, str]:
+        """A column may have a header of its own in one table, as ``chk_<table>_<column>``."""
+        frame = self.frame(name)
+        keys = {column: (f"{name}_{column}", column) for column in frame.columns}
+        if name == "frequency_groups" and "training_rows" not in frame:
+            keys["contracts"] = (f"{name}_training_rows", "contracts")  # all that older runs count
+        found = {c: [key for key in own if f"chk_{key}" in vocabulary()] for c, own in keys.items()}
+        return {column: self.say(known[0]) for column, known in found.items() if known}
 
     def _rule(self, rule: str, *, own: bool) -> str:
         """Only our ``own`` variables are translated: a rating factor keeps the user's name."""
@@ -105,5 +117,5 @@ class Checks:
         if own and f"term_{rule}" in vocabulary():
             return label(f"term_{rule}", self.lang)
         if own:
-            rule = re.sub(r"\w+(?= [≤>])", lambda name: self.say(f"state_{name[0]}"), rule)
-        return re.sub(r"([≤>] -?\d+)\.", r"\1,", rule) if self.lang == "fr" else rule
+            rule = re.sub(r"\w+(?= [≤>=≠])", lambda name: self.say(f"state_{name[0]}"), rule)
+        return Wording(self.lang).rule(rule)

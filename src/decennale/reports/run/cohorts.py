@@ -51,7 +51,7 @@ def blocks(run: Run, say: Wording) -> list[Block]:
     )
     is_negative = (summary["reserve_net"] <= -0.5).any()
     remark = [Paragraph(say("negative_reserve"), quiet=True)] if is_negative else []
-    return [_chart(run, say), reserve, *remark, to_come, to_date]
+    return [reserve, *remark, to_come, to_date]
 
 
 def _ratios(run: Run) -> pd.DataFrame:
@@ -71,7 +71,8 @@ def comparison(run: Run) -> pd.DataFrame:
     return wide
 
 
-def _chart(run: Run, say: Wording) -> Chart:
+def chart(run: Run, say: Wording) -> Chart:
+    """Loss ratios by DOC year, for the summary."""
     rows, ends, priced = comparison(run).iloc[:-1], _charted(run).iloc[:-1], has_premium(run)
     years, ours = rows["doc_year"], ends["projected"]
     layers: list[Layer] = [Bars(years, {say("observed"): rows["observed"]}, color=GREY)]
@@ -93,13 +94,12 @@ def _chart(run: Run, say: Wording) -> Chart:
     layers += [Line(years, rows[n], say.name(n), color=_RIVALS[n], dashed=True) for n in rivals]
     key = "ratio_chart" if priced else "ultimate_chart"
     limits, leaves = frame_on(pd.concat(shown), rows[rivals])
-    zeroed = [n.text(say.lang) for n in run.warnings if n.code == "triangle_zero_counted"]
     return Chart(
         say(key),
         layers,
         x=Axis(say.name("doc_year")),
         y=Axis(format=PERCENT if priced else AMOUNT, limits=limits),
-        note=" ".join([say(f"{key}_note"), *zeroed, *[say("off_the_chart")] * leaves]),
+        note=" ".join([say(f"{key}_note"), *[say("off_the_chart")] * leaves]),
     )
 
 

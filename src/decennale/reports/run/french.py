@@ -6,6 +6,7 @@ from decennale.assumptions.french import Psnem
 from decennale.reports.kit.charts import Axis, Bars, Chart
 from decennale.reports.kit.formats import AMOUNT, PERCENT
 from decennale.reports.kit.page import Block, Details, Paragraph, Section
+from decennale.reports.kit.table import Table
 from decennale.reports.run.wording import Wording, filled
 from decennale.sql.runs import Run
 
@@ -21,9 +22,10 @@ _SHOWN_AS_ZERO = 0.5
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    by_year = run.tables["french_reserves"]
     found = [
         *_balance_sheet(run, say),
-        *_by_state(run, say),
+        Details(say("by_state_and_year"), [say.table("french_reserves", by_year, title="")]),
         Section(say("section_psnem"), _psnem(run, say)),
     ]
     if "case_reserves" in run.tables:
@@ -63,14 +65,15 @@ def _balance_sheet(run: Run, say: Wording) -> list[Block]:
     bars, x = Bars(years["doc_year"], parts, stacked=True), Axis(say.name("doc_year"))
     bridge = say.table("bridge", table[["doc_year", *_BRIDGE]], of="balance_sheet", title="")
     return [
-        Paragraph(f"{why_booked_differs(run, say)} {say(f'basis_{run.assumptions.psnem.basis}')}"),
+        Paragraph(say(f"basis_{run.assumptions.psnem.basis}")),
         say.table("balance_sheet", table[_BALANCE_SHEET]),
         *([Chart(say("booked_chart"), [bars], x=x, y=Axis(format=AMOUNT))] if parts else []),
         Details(say("bridge_title"), [bridge]),
     ]
 
 
-def _by_state(run: Run, say: Wording) -> list[Block]:
+def by_state(run: Run, say: Wording) -> Table:
+    """The reserve on claims reported, not reported and not yet manifested."""
     reserves = run.tables["french_reserves"]
     rows = [
         (say(f"kind_{kind}"), *(reserves[f"{kind}_{side}"].iloc[-1] for side in _SIDES))
@@ -79,10 +82,7 @@ def _by_state(run: Run, say: Wording) -> list[Block]:
     columns = [f"reserve_{side}" for side in _SIDES]
     rows.append(("total", *run.summary[columns].iloc[-1]))
     note = say("kinds_note" if run.model["delay"] else "kinds_undated")
-    return [
-        say.table("kinds", pd.DataFrame(rows, columns=["kind", *columns]), note=note),
-        Details(say("by_doc_year"), [say.table("french_reserves", reserves, title="")]),
-    ]
+    return say.table("kinds", pd.DataFrame(rows, columns=["kind", *columns]), note=note)
 
 
 def _psnem(run: Run, say: Wording) -> list[Block]:

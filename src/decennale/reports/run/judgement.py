@@ -4,7 +4,7 @@ import pandas as pd
 
 from decennale.assumptions.selection import Selection
 from decennale.reports.kit.formats import CHANGE, PERCENT
-from decennale.reports.kit.page import Block, Paragraph, Section
+from decennale.reports.kit.page import Block, Section
 from decennale.reports.run.wording import Wording, filled
 from decennale.sql.runs import Run
 from decennale.tables import without_total
@@ -13,13 +13,23 @@ _WORDS = ["terms", "reason"]
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
-    overrides: Block = Paragraph(say("no_override"))
+    """Nothing for a run that is the model's alone."""
+    found: list[Block] = []
+    if "selections" in run.tables:
+        found.append(Section(say("selections_title"), _selections(run, say)))
     if len(table := run.tables["overrides"]):
         overrides = say.table("overrides", filled(table.mask(table == "")), title="", totals=False)
-    found: list[Block] = [Section(say("overrides_title"), [overrides])]
-    if "selections" in run.tables:
-        found.insert(0, Section(say("selections_title"), _selections(run, say)))
+        found.append(Section(say("overrides_title"), [overrides]))
     return found
+
+
+def counted(run: Run, say: Wording) -> str:
+    """How many selections and overrides were applied."""
+    counts = {"overrides": int(run.tables["overrides"]["applied"].sum())}
+    if "selections" in run.tables:
+        counts["selections"] = without_total(run.tables["selections"])["selection"].nunique()
+    words = [say(f"{name}_applied", count=count) for name, count in counts.items() if count]
+    return ", ".join(words) or say("none")
 
 
 def selections_in_words(run: Run, say: Wording) -> list[str]:

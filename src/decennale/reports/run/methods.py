@@ -26,11 +26,16 @@ def blocks(run: Run, say: Wording) -> list[Block]:
     methods, net = run.tables["methods"], net_by_method(run)
     totals = methods[methods["doc_year"] == "total"].drop(columns="doc_year")
     totals.insert(4, "gap", totals["reserve_net"] - net["contract_level"].iloc[-1])
-    found: list[Block] = [
+    return [
         say.table("method_totals", filled(totals)),
         _chart(net.iloc[:-1], say),
         say.table("net_by_method", filled(net)),
     ]
+
+
+def annex(run: Run, say: Wording) -> list[Block]:
+    """Each triangle's own results."""
+    found: list[Block] = []
     total = run.summary.iloc[-1]
     ours = {name: say.amount(total[name]) for name in ("open_paid", "open_recovered")}
     french = run.tables["french_reserves"].iloc[-1]

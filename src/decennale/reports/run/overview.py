@@ -1,59 +1,56 @@
-"""The first screen: the reserve, its range, its change and the warnings."""
+"""The summary: two printed pages that stand alone, and the workbook's key figures."""
 
 import datetime as dt
 
 import pandas as pd
 
-from decennale.notices import Notice
 from decennale.reports.kit.formats import CHANGE, DATE, MISSING, PERCENT, PERCENT_CHANGE
-from decennale.reports.kit.page import Block, Details, Headline, KeyFigure, Paragraph, Warnings
+from decennale.reports.kit.page import Block, Facts, Headline, KeyFigure, Paragraph, Row, Section
 from decennale.reports.kit.workbook import Sheet
-from decennale.reports.run import calendar, french, identity, judgement, verdicts
+from decennale.reports.run import (
+    assumptions,
+    calendar,
+    cohorts,
+    french,
+    identity,
+    judgement,
+    method,
+    totals,
+    verdicts,
+    warnings,
+)
 from decennale.reports.run.wording import Wording
 from decennale.sql.runs import Run
 
-# These come first: they say that data is missing, or that much of the reserve is a guess.
-_GRAVEST = (
-    *("signed_run_changed", "signed_run_superseded"),
-    *("input_rejected", "input_rewritten", "ages_unseen", "frequency_not_converged"),
-    *("psnem_below_statutory", "psnem_floor_unknown"),
-    *("tail_without_mean", "no_tail", "frequency_drift", "cost_drift", "few_claims"),
-    *("recourse_drift", "trends_projected", "level_shift"),
-)
 _RESERVES = ("reserve_net", "reserve_gross", "reserve_recourse")
 
 
-def is_about_triangles(notice: Notice) -> bool:
-    return notice.code.startswith("triangle_")
-
-
-def _ranked(run: Run) -> list[Notice]:
-    return sorted(run.warnings, key=lambda n: (is_about_triangles(n), n.code not in _GRAVEST))
-
-
 def blocks(run: Run, say: Wording) -> list[Block]:
-    aside = [notice for notice in run.warnings if is_about_triangles(notice)]
-    main = [notice for notice in _ranked(run) if notice not in aside]
-    lead = _lead(run, say)
-    found: list[Block] = [
-        Headline(
+    """The figures, how far to trust them, where they come from, and what they rest on."""
+    figures = [*_totals(run, say), _range(run, say), *calendar.key_figures(run, say)]
+    tables = [
+        totals.bridge(run, say),
+        french.by_state(run, say),
+        *totals.change(run, say),
+        *calendar.worth(run, say),
+        *totals.other_views(run, say),
+    ]
+    counts = Paragraph(" ".join(_in_words(run, say)))
+    return [
+        Headline([*figures, _change(run, say)]),
+        Paragraph(" ".join([*_lead(run, say), say("amounts_are")])),
+        *verdicts.blocks(run, say.lang),
+        *warnings.gravest(run, say),
+        *([Row([*tables, counts])] if len(tables) % 2 else [Row(tables), counts]),
+        cohorts.chart(run, say),
+        Row(
             [
-                *_totals(run, say),
-                _range(run, say),
-                *calendar.key_figures(run, say),
-                _change(run, say),
+                Section(say("section_assumptions"), [Facts(assumptions.in_words(run, say))]),
+                Section(say("section_method"), method.blocks(run, say)),
             ]
         ),
-        *([Paragraph(" ".join(lead))] if lead else []),
-        *verdicts.blocks(run, say.lang),
-        Warnings(main) if main else Paragraph(say("no_warning")),
-        Paragraph(" ".join(_in_words(run, say))),
+        Section(say("section_limits"), method.limits(run, say)),
     ]
-    if aside:
-        key = "selected_triangle_warnings" if _selects_triangles(run) else "triangle_warnings"
-        title = say(key, count=len(aside))
-        found.append(Details(title, [Warnings(aside, quiet=True)]))
-    return found
 
 
 def _totals(run: Run, say: Wording) -> list[KeyFigure]:
@@ -83,18 +80,10 @@ def _is_discounted_or_loaded(run: Run) -> bool:
 
 def _lead(run: Run, say: Wording) -> list[str]:
     """Why the totals differ from one another, and from the model's own."""
+    best = say("best_estimate_differs" if _is_discounted_or_loaded(run) else "best_estimate_is_net")
     if "balance_sheet" not in run.tables:
-        return []
-    return [
-        french.why_booked_differs(run, say),
-        *[say("best_estimate_differs")] * _is_discounted_or_loaded(run),
-        *judgement.selections_in_words(run, say),
-    ]
-
-
-def _selects_triangles(run: Run) -> bool:
-    weights = [selection.weights or {} for selection in run.assumptions.selection]
-    return any(w for one in weights for method, w in one.items() if method != "contract_level")
+        return [] if _is_discounted_or_loaded(run) else [best]
+    return [french.why_booked_differs(run, say), best, *judgement.selections_in_words(run, say)]
 
 
 def _range(run: Run, say: Wording) -> KeyFigure:
@@ -124,23 +113,13 @@ def _since(run: Run, say: Wording) -> str:
 
 def _in_words(run: Run, say: Wording) -> list[str]:
     total = run.summary.iloc[-1]
-    sentences = [
-        say(
-            "made_of" if total["claims_open"] else "made_of_unknown",
-            open=say.amount(total["open_paid"] - total["open_recovered"]),
-            unknown=say.amount(total["unknown_paid"] - total["unknown_recovered"]),
-            claims_open=say.amount(total["claims_open"]),
-            unknown_claims=say.amount(total["unknown_claims"]),
-        ),
-    ]
+    counts = {name: say.amount(total[name]) for name in ("claims_open", "unknown_claims")}
+    sentences = [say("claim_counts", **counts)]
     if total["open_recovered"] > total["open_paid"] + 0.5:
         sentences.append(say("open_is_negative"))
-    sentences += calendar.sentences(run, say)
     if pd.notna(total["loss_ratio"]):
         sentences.append(say("ratio_is", ratio=PERCENT(total["loss_ratio"], say.lang)))
-    if applied := int(run.tables["overrides"]["applied"].sum()):
-        sentences.append(say("overrides_applied", count=applied))
-    return [*sentences, say("amounts_are")]
+    return sentences
 
 
 def sheets(run: Run, say: Wording) -> list[Sheet]:
@@ -166,13 +145,7 @@ def sheets(run: Run, say: Wording) -> list[Sheet]:
     key_figures = say.table(
         "key_figures",
         pd.DataFrame(figures.items(), columns=["item", "amount"]).dropna(),
-        note=" ".join([*_lead(run, say), *_in_words(run, say)]),
+        note=" ".join([*_lead(run, say), *_in_words(run, say), say("amounts_are")]),
         headers={"item": f"{heading} · {identity.subtitle(run, say)}"},
     )
-    on_triangles = "on_selection" if _selects_triangles(run) else "on_triangles"
-    rows = [
-        (say(on_triangles if is_about_triangles(n) else "on_reserve"), n.code, n.text(say.lang))
-        for n in _ranked(run)
-    ]
-    warnings = say.table("warnings", pd.DataFrame(rows, columns=["bears_on", "code", "message"]))
-    return [Sheet(table.title, table) for table in (key_figures, warnings)]
+    return [Sheet(table.title, table) for table in (key_figures, warnings.table(run, say))]

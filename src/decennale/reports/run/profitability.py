@@ -4,10 +4,9 @@ import re
 
 import pandas as pd
 
-from decennale.notices import format_number
 from decennale.reports.kit.charts import ORANGE, Axis, Bars, Chart, Layer, Rule
 from decennale.reports.kit.formats import AMOUNT, PERCENT, TEXT
-from decennale.reports.kit.page import Block, Details, Paragraph, Row
+from decennale.reports.kit.page import Block, Paragraph, Row
 from decennale.reports.run.cohorts import has_premium
 from decennale.reports.run.wording import Wording, filled
 from decennale.sql.runs import Run
@@ -20,35 +19,46 @@ _BAND = re.compile(r"(-?\d+(?:\.\d+)?) … (-?\d+(?:\.\d+)?)")
 def level_name(level: str, say: Wording) -> str:
     """A level as the user wrote it; our bands of a number and our two signs, in the language."""
     if band := _BAND.fullmatch(level):
-        bounds = list(map(float, band.groups()))
-        spec = ",.15g" if max(map(abs, bounds)) >= 1e4 else ".15g"  # a year takes no separator
-        low, high = (format_number(bound, spec, say.lang) for bound in bounds)
+        low, high = (say.number(float(bound)) for bound in band.groups())
         return say("between", low=low, high=high)
     return {"∅": say("level_missing"), "…": say("level_others")}.get(level, level)
 
 
-def blocks(run: Run, say: Wording) -> list[Block]:
+def _partitions(run: Run, say: Wording) -> list[tuple[str, pd.DataFrame]]:
+    """The rating factors, then those of the model's groupings that have several parts."""
     partitions = dict(list(run.tables["profitability"].groupby("factor", sort=False)))
-    charts: list[Block] = []
-    tables: list[Block] = []
+    found = []
     for factor in sorted(partitions, key=lambda name: name in _MODEL_PARTITIONS):
-        name, rows = say.partition(factor), partitions[factor].drop(columns="factor")
-        rows = rows.assign(level=[level_name(level, say) for level in rows["level"]])
-        if len(rows) > 1 and len(charts) < _MOST_CHARTS:
-            charts.append(_chart(run, name, rows, say))
+        rows = partitions[factor].drop(columns="factor")
         if len(rows) > 1 or factor not in _MODEL_PARTITIONS:
-            table = say.table(
-                "levels",
-                filled(rows),
-                totals=False,
-                formats={"level": TEXT, "unknown_claims": AMOUNT},
-                headers={"level": name},
-            )
-            tables.append(Details(say("figures_by", by=name), [table]))
-    if not tables:
+            levels = [level_name(level, say) for level in rows["level"]]
+            found.append((say.partition(factor), rows.assign(level=levels)))
+    return found
+
+
+def blocks(run: Run, say: Wording) -> list[Block]:
+    """A chart for each of the first factors."""
+    varied = [(name, rows) for name, rows in _partitions(run, say) if len(rows) > 1]
+    if not varied:
         return [Paragraph(say("no_factor"))]
     text = say("profitability_note" if has_premium(run) else "profitability_unpriced")
-    return [Paragraph(text), Row(charts), *tables]
+    return [Paragraph(text), Row([_chart(run, *one, say) for one in varied[:_MOST_CHARTS]])]
+
+
+def annex(run: Run, say: Wording) -> list[Block]:
+    """A table for every factor."""
+    formats = {"level": TEXT, "unknown_claims": AMOUNT}
+    return [
+        say.table(
+            "levels",
+            filled(rows),
+            of="profitability",
+            title=say("figures_by", by=name),
+            totals=False,
+            formats=formats,
+        )
+        for name, rows in _partitions(run, say)
+    ]
 
 
 def _chart(run: Run, name: str, rows: pd.DataFrame, say: Wording) -> Chart:

@@ -20,10 +20,17 @@ def blocks(run: Run, say: Wording) -> list[Block]:
     levels = spread(measures[is_level], "parameter", "measure", "value")
     premiums = dict(measures.loc[is_stop_loss, ["parameter", "value"]].to_numpy())
     levels = levels.assign(stop_loss=levels["var"].map(premiums))
-    found: list[Block] = [
+    return [
         say.table("risk_levels", levels.rename(columns={"parameter": "confidence"})),
         say.table("distortions", measures[~is_level & ~is_stop_loss], of="risk_measures"),
     ]
+
+
+def annex(run: Run, say: Wording) -> list[Block]:
+    """The allocation, by each partition of the book."""
+    if "allocation" not in run.tables:
+        return []
+    found: list[Block] = []
     for place, (by, rows) in enumerate(run.tables["allocation"].groupby("by", sort=False)):
         if place and len(rows) <= 2:  # one part, and the total again
             continue

@@ -17,7 +17,7 @@ from decennale.reports.kit.charts import (
     Rule,
 )
 from decennale.reports.kit.formats import AMOUNT, COUNT, PERCENT
-from decennale.reports.kit.page import Block, Details, Paragraph, Row, Section
+from decennale.reports.kit.page import Block, Details, Paragraph, Row
 from decennale.reports.run.wording import Wording, spread
 from decennale.sql.runs import Run
 
@@ -39,8 +39,9 @@ def blocks(run: Run, say: Wording) -> list[Block]:
     return [
         Paragraph(say("sources_are")),
         Row([_distribution(run, say), Chart(say("sources_chart"), [bars], y=Axis(format=AMOUNT))]),
-        say.table("ranges", table),
-        Section(say("section_convergence"), _convergence(run, say)),
+        say.table(
+            "ranges", table, note=say("ranges_note" if "calendar_sd" in parts else "ranges_old")
+        ),
     ]
 
 
@@ -70,7 +71,10 @@ def _distribution(run: Run, say: Wording) -> Chart:
     )
 
 
-def _convergence(run: Run, say: Wording) -> list[Block]:
+def annex(run: Run, say: Wording) -> list[Block]:
+    """How far the scenarios have settled. Reserves are exact means, and need no such check."""
+    if "convergence" not in run.tables:
+        return []
     table, exact = run.tables["convergence"], run.summary["reserve_net"]
     rows = table[table["doc_year"] == "total"]
     counts, mean, error = rows["scenarios"], rows["scenario_mean"], rows["simulation_error"]
@@ -86,12 +90,10 @@ def _convergence(run: Run, say: Wording) -> list[Block]:
         Rule(say.name("reserve_net"), y=exact.iloc[-1], color=ORANGE),
     ]
     x = Axis(say("scenarios"), COUNT, log=True)
-    beside: list[Block] = [Chart(say("convergence_chart"), layers, x=x, y=Axis(format=AMOUNT))]
-    if len(by_contract := run.tables["contract_convergence"]):
-        beside.append(say.table("contract_convergence", by_contract))
+    chart = Chart(say("convergence_chart"), layers, x=x, y=Axis(format=AMOUNT))
     errors = spread(table, "doc_year", "scenarios", "simulation_error")
     errors.insert(1, "scenario_mean", run.tables["uncertainty"]["scenario_mean"])
     errors.insert(1, "reserve_net", exact)
     headers = {str(count): say("error_after", count=say.amount(count)) for count in counts}
     by_year = say.table("convergence", errors, title="", headers=headers)
-    return [Paragraph(text), Row(beside), Details(say("convergence_title"), [by_year])]
+    return [Paragraph(text), chart, Details(say("convergence_title"), [by_year])]

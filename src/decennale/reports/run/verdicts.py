@@ -48,4 +48,4 @@ def marks(run: Run, lang: Language) -> list[Mark]:
 def blocks(run: Run, lang: Language) -> list[Block]:
     if not (found := marks(run, lang)):
         return []
-    return [Checklist(label("verdict_title", lang), found, label("verdict_note", lang))]
+    return [Checklist(label("verdict_title", lang), found)]

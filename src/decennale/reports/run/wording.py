@@ -1,11 +1,12 @@
 """The words and formats of a run's tables, shared by the page and the workbook."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
-from decennale.notices import Language
+from decennale.notices import Language, format_number
 from decennale.reports.kit.formats import (
     AMOUNT,
     CHANGE,
@@ -44,6 +45,10 @@ _PAGE_TYPES = {
     "treaty": "code",
 }
 _PARTITIONS = ("doc_year", "frequency_group", "severity_class")
+# The model sees no other construction cost; only the rules of newer runs say so in its name.
+_INDEXED_COST = ("indexed_construction_cost", "construction_cost")
+_INDEXED_COST_IN_RULE = re.compile(rf"(?:^|(?<= ; ))(?:{'|'.join(_INDEXED_COST)})(?= [≤>=≠])")
+_CUT = re.compile(r"([≤>]) (-?\d+(?:\.\d+)?)(?=$| ;| ∪)")
 
 
 @dataclass(frozen=True)
@@ -63,8 +68,23 @@ class Wording:
         return self(key, **values) if f"run_{key}" in vocabulary() else ""
 
     def partition(self, name: str) -> str:
-        """A rating factor keeps the name that the user gave it."""
+        """A rating factor keeps the name that the user gave it, but for the one that we index."""
+        if name in _INDEXED_COST:
+            return self("indexed_construction_cost")
         return self.name(name) if name in _PARTITIONS else name
+
+    def rule(self, rule: str) -> str:
+        """A tree's rule, with its factors named and its cuts written in the language."""
+
+        def cut(found: re.Match[str]) -> str:
+            return f"{found[1]} {self.number(float(found[2]))}"
+
+        named = _INDEXED_COST_IN_RULE.sub(lambda name: self.partition(name[0]), rule)
+        return _CUT.sub(cut, named)
+
+    def number(self, value: float) -> str:
+        """With all its digits. What may be a year takes no separator."""
+        return format_number(value, ",.15g" if abs(value) >= 1e4 else ".15g", self.lang)
 
     def amount(self, value: object) -> str:
         return AMOUNT(value, self.lang)
