@@ -120,7 +120,11 @@ def test_balances_known_on_the_last_day_alone_are_taken_at_face_value(tmp_path):
         tmp_path, tables | {"transactions": pd.concat([rows.drop(columns=balances), last])}
     )
     assert "balances_at_face_value" in found.codes
-    assert found.to_come[0] == pytest.approx(found.book.claims["case_reserve"], abs=1)
+    rows, outlook = learned_outlook(found.model, found.book, found.classes, found.imposed)
+    to_pay = outlook.paying * (outlook.amounts @ np.diff(LEVELS))
+    assert to_pay == pytest.approx(found.book.claims["case_reserve"][rows], abs=1)
+    # The ultimates lie halfway between the reserves and the 1.25 times that cash shows.
+    assert found.total[0] == pytest.approx(1.125 * to_pay.sum(), rel=0.04)
 
 
 def test_with_no_balances_at_all_the_cash_is_enough(tmp_path):

@@ -101,6 +101,12 @@ class DevelopmentModel:
     emergence: Floats
     new_claim_emergence: float
 
+    @property
+    def takes_face_value(self) -> bool:
+        """Whether case reserves are given, and have too short a history to be tested."""
+        untested = any(b.stage == Stage.RESERVED and b.rule is None for b in self.bands)
+        return untested and self.habits.reads_case_reserves
+
     def sort(self, ledger: Ledger, rows: Ints, age: Ints) -> Iterator[tuple[int, Ints, States]]:
         """Each band's number, its members as positions in ``rows``, and their states."""
         stage = stages(ledger.spells.take(rows))

@@ -42,9 +42,13 @@ def _class_costs(book: Snapshot, classes: Tree) -> Floats:
     return np.asarray(classes.predict(book.factors)[book.claims["contract"]])
 
 
+def _without_balances(movements: pd.DataFrame) -> pd.DataFrame:
+    cash = movements[movements[["paid", "recovered"]].any(axis=1)]
+    return cash.assign(case_reserve=np.nan, recourse_reserve=np.nan)
+
+
 def _files(movements: pd.DataFrame, with_balances: bool) -> ClaimFiles:
-    unknown = dict.fromkeys(() if with_balances else ("case_reserve", "recourse_reserve"), np.nan)
-    return ClaimFiles(movements.assign(**unknown))
+    return ClaimFiles(movements if with_balances else _without_balances(movements))
 
 
 def fit_reported(
@@ -147,16 +151,30 @@ def ultimates(
         of recourse, within limits and with overrides in force.
     """
     so_far = book.claims[["paid_constant", "recovered_constant"]].to_numpy(float).T.clip(0)
-    to_come = np.zeros_like(so_far)
     if model is None or book.movements.empty:
         balances = book.claims[["case_constant", "recourse_reserve"]].fillna(0).to_numpy(float).T
         return np.asarray(so_far + np.where(np.isnan(imposed), balances.clip(0), imposed))
-    rows, outlook = learned_outlook(model, book, classes, imposed)
-    limit, cap = claim_caps(book)
+    readings = [book]
+    if isinstance(model, DevelopmentModel) and model.takes_face_value:
+        # Untested balances may be lean or fat, and would pass that on to every unknown claim. The
+        # cash alone has no such bias but knows less of each claim, so the two count equally.
+        readings.append(replace(book, movements=_without_balances(book.movements)))
+    to_come = [
+        _to_come(book, so_far, imposed, *learned_outlook(model, reading, classes, imposed))
+        for reading in readings
+    ]
+    return np.asarray(so_far + np.mean(to_come, axis=0))
+
+
+def _to_come(
+    book: Snapshot, so_far: Floats, imposed: Floats, rows: Ints, outlook: Outlook
+) -> Floats:
+    """``[flow, claim]``: the means of an outlook, within limits and with overrides in force."""
+    to_come, (limit, cap) = np.zeros_like(so_far), claim_caps(book)
     cover_left = np.minimum(limit - book.claims["paid"].to_numpy(float), cap - so_far[PAID]).clip(0)
     amounts = np.minimum(outlook.amounts, cover_left[rows, None])
     to_come[PAID, rows] = outlook.paying * (amounts @ np.diff(LEVELS))
     to_come[PAID] = np.where(np.isnan(imposed[PAID]), to_come[PAID], imposed[PAID])
     recoverable = (so_far[PAID] + to_come[PAID] - so_far[RECOVERED]).clip(0)[rows]
     to_come[RECOVERED, rows] = outlook.recovering * outlook.shares.mean(axis=1) * recoverable
-    return np.asarray(so_far + np.where(np.isnan(imposed), to_come, imposed))
+    return np.where(np.isnan(imposed), to_come, imposed)

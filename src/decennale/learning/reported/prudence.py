@@ -16,7 +16,7 @@ from decennale.months import DAYS_A_YEAR
 _QUARTER = DAYS_A_YEAR / 4
 _DURATIONS = np.array([15, 30, 60, 90, 135, 180, 270, 365, 550, 730, 1095, 1460])  # days
 _FEWEST_RESERVES = 60  # on each side of a change
-_LEAST_SCORE = 4.0  # standard errors: many dates are tried, so the usual 2 would find noise
+_LEAST_SCORE = 5.0  # standard errors: many dates are tried, and outcomes are skewed
 _LEAST_CHANGE = 0.07
 _MOST_CHANGES = 4
 _OUTLYING = 0.99  # outcomes over reserves are cut at this quantile
