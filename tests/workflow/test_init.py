@@ -42,7 +42,7 @@ def test_a_raw_export_loads_with_the_file_that_init_writes(tmp_path):
     text = config.read_text(encoding="utf-8")
     found = read(text, export)
     assert_same(found)
-    assert len(found.book.index) == 2 and not found.notices
+    assert len(found.book.index) == 2 and not found.notices and not found.not_read
     lines = text.splitlines()
     guesses = [at for at, line in enumerate(lines) if " = " in line and line[0] != "#"]
     assert all(lines[at - 1][0] == "#" for at in guesses if not lines[at].startswith("folder"))

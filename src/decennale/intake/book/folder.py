@@ -102,7 +102,8 @@ def find_sources(
     index, index_sheet = next(_named("index", given, listing.model_dump(), home), (None, None))
     if index is None and listing.index is None:
         index = _own_file("index", entries, opener)
-    files = [path for path in _table_files(entries) if sought and path is not index]
+    entries = [path for path in entries if not (isinstance(index, Path) and path == index)]
+    files = list(_table_files(entries)) if sought else []
     owned = {kind: _own_file(kind, entries, opener) for kind in sought}
     files += [path for path in owned.values() if path and path not in files]
     for path in files:
@@ -120,7 +121,7 @@ def find_sources(
         index, index_sheet = sheets[0].path, sheets[0].sheet
     _require_sheet(tables, seen, assumptions.input.sheet)
     opened = {piece.path for piece in seen} | {piece.path.parent for piece in seen if piece.path}
-    rest = [p.name for p in entries if p not in opened and p is not index and p.suffix != ".toml"]
+    rest = [p.name for p in entries if p not in opened and p.suffix != ".toml"]
     return Sources(home, tables, index, index_sheet, seen, rest)
 
 

@@ -27,7 +27,6 @@ from decennale.intake.index import read_index
 
 _WIDTH = 100
 _NEAR_A_CLOSE = dt.timedelta(days=31)
-_LIST = re.compile(r" among '.*?'(?: and \d+ more)?(?=\. )")  # of headers: too long for a comment
 
 
 def propose(folder: Path, assumptions: Assumptions) -> Trail:
@@ -69,8 +68,12 @@ def proposal_text(trail: Trail, own: Mapping[str, Any], template: str) -> str:
                 ]
         else:
             _gather(tables, name, content)
+    previous: list[str] = []
     for (table, name), (setting, reasons) in trail.reasons.items():
-        comments = [line for reason in reasons for line in _comment(f"Guessed. {_cause(reason)}")]
+        causes = (
+            ["Likewise."] if reasons == previous else [_cause(each, setting) for each in reasons]
+        )
+        comments, previous = [line for c in causes for line in _comment(f"Guessed. {c}")], reasons
         tables.setdefault(table, {})[name] = "\n".join([*comments, str(setting)])
     lines = [line for problem in trail.left for line in _comment(f"TO MEND: {problem}")]
     lines += [""] * bool(lines)
@@ -94,9 +97,12 @@ def _gather(tables: dict[str, dict[str, str]], table: str, content: Mapping[str,
             tables.setdefault(table, {})[name] = f"{toml_key(name)} = {toml_value(value)}"
 
 
-def _cause(message: str) -> str:
+def _cause(message: str, setting: Setting) -> str:
     """A problem's first sentence, and the totals that it gives: what was seen, not what to do."""
-    first, *others = re.split(r"(?<=\.) (?=[A-Z])", _LIST.sub("", message))
+    if f", header, {setting.key}: " in message:
+        file = message.partition(", header, ")[0]
+        return f"{file}: the name or the cells of {setting.value!r} suggest {setting.key}."
+    first, *others = re.split(r"(?<=\.) (?=[A-Z])", message)
     return " ".join([first, *(sentence for sentence in others if sentence.startswith("Totals"))])
 
 

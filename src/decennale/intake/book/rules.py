@@ -18,7 +18,7 @@ _FEW_COPIES = 0.02  # of the rows; more rows that repeat another exactly may be 
 
 
 def check_contracts(contracts: Table) -> None:
-    """Unique ids, dates in order, and no negative cap."""
+    """Flag the ``contracts`` with a repeated id, dates out of order, or a negative cap."""
     _unique(contracts, "contract_id")
     _in_order(contracts, "doc_date", "acceptance_date")
     _in_order(contracts, "doc_date", "cover_end")
@@ -27,7 +27,7 @@ def check_contracts(contracts: Table) -> None:
 
 
 def check_claims(claims: Table, contracts: Table | None) -> None:
-    """Unique ids, dates in order, and a contract that had begun."""
+    """Flag the ``claims`` with a repeated id or dates out of order, or not under ``contracts``."""
     _unique(claims, "claim_id")
     _in_order(claims, "occurrence_date", "report_date")
     _in_order(claims, "report_date", "close_date")
@@ -36,7 +36,7 @@ def check_claims(claims: Table, contracts: Table | None) -> None:
 
 
 def check_transactions(transactions: Table, claims: Table | None) -> None:
-    """A claim that had been reported. Negative and late movements are legitimate."""
+    """Flag the ``transactions`` of no reported row of ``claims``. Late or negative ones stand."""
     if claims is not None:
         at = rows_of(transactions.ids["claim_id"], claims.ids["claim_id"])
         reports = np.append(claims.dates["report_date"], np.datetime64("NaT"))[at]

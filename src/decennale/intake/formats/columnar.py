@@ -15,7 +15,11 @@ from decennale.intake.formats.problems import Setting, advice, unsettled
 
 
 def read_frame(frame: pd.DataFrame, *, name: str) -> Grid:
-    """A frame's columns, and its index if that has a name. Rows count from 1."""
+    """The columns of ``frame``, and its index if that has a name. Rows count from 1.
+
+    Raises:
+        InputError: the frame, which the message calls ``name``, is past a limit.
+    """
     require_shape(name, rows=len(frame), columns=frame.shape[1])
     named = [level for level in frame.index.names if level is not None and level not in frame]
     frame = frame.reset_index(named) if named else frame

@@ -25,7 +25,11 @@ _FOREIGN_ACCENT = re.compile(rb"[A-Za-z][\x82\x8a\x8e\x8f\x88]|[\x82\x8e][a-z]")
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
+    """The content of the file ``path``, unpacked if it is gzipped.
+
+    Raises:
+        InputError: it is absent, damaged or past a limit.
+    """
     try:
         require_within(str(path), "bytes once unpacked", path.stat().st_size)
         if not path.is_file():
@@ -58,7 +62,19 @@ def _measure(packed: gzip.GzipFile, name: str) -> None:
 def as_utf8(
     data: bytes, *, name: str, encoding: str | None = None
 ) -> tuple[bytes, tuple[Notice, ...]]:
-    """Text as UTF-8 without a mark, with line feeds for line ends."""
+    """Decode a text file.
+
+    Args:
+        data: its content.
+        name: the file, for messages.
+        encoding: of a file that has no byte-order mark. By default UTF-8, else cp1252.
+
+    Returns:
+        UTF-8 without a mark and with line feeds for line ends; and a warning if cp1252 is doubtful.
+
+    Raises:
+        InputError: it is not text in that encoding.
+    """
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     codec = marked or encoding or _unmarked_encoding(data)
     guessed = codec == "cp1252" and not encoding

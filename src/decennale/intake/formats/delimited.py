@@ -25,7 +25,17 @@ _NO_DELIMITER = "\x1f"
 
 
 def read_delimited(data: bytes, *, name: str, settings: Input, expected: Collection[str]) -> Grid:
-    """Split text into columns, finding the delimiter and the header."""
+    """Split text into columns, finding the delimiter and the header.
+
+    Args:
+        data: the file's content.
+        name: the file, for messages.
+        settings: ``encoding`` and ``delimiter`` are used.
+        expected: names that help to find the header.
+
+    Raises:
+        InputError: the file is empty, is no text, leaves a quote open, or is past a limit.
+    """
     data, notices = as_utf8(data, name=name, encoding=settings.encoding)
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     delimiter = settings.delimiter or _find_delimiter(sample, expected)

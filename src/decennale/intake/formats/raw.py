@@ -177,7 +177,19 @@ class RawTable:
             raise InputError(f"{fault.problem} Correct the file and try again.")
 
     def parse_numbers(self, column: str, *, money: bool = False) -> tuple[Numbers, list[Fault]]:
-        """Money is never a percentage, and is not taken on trust to have three decimals."""
+        """Read a column of numbers, going on past bad cells.
+
+        Args:
+            column: its header.
+            money: an amount is never a percentage or #N/A, and is not taken on trust to have three
+                decimals.
+
+        Returns:
+            The values, NaN where a cell is missing or bad; and the faults.
+
+        Raises:
+            InputError: the column is absent, or nothing settles its decimal mark.
+        """
         column = self.require(column)
         spelled = spelling(self._cells[column])
         mark = self._settings.decimal or spelled.evidence()
@@ -236,7 +248,19 @@ class RawTable:
         )
 
     def parse_dates(self, column: str, *, months: bool = False) -> tuple[Dates, list[Fault]]:
-        """The order of day and month is settled once for the whole column."""
+        """Read a column of dates, going on past bad cells.
+
+        Args:
+            column: its header.
+            months: whether a month is read too, as its first day.
+
+        Returns:
+            The days, NaT where a cell is missing, bad or a placeholder; and the faults.
+
+        Raises:
+            InputError: the column is absent, or its time zone or its order of day and month, which
+                is settled once for the whole column, is in doubt.
+        """
         column = self.require(column)
         origin = self._date_origin(column)
         read = readings(self.text(column), origin=origin, months=months)
