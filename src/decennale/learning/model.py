@@ -16,7 +16,7 @@ from decennale.learning.frequency.record import record_notices
 from decennale.learning.frequency.registry import fit_frequency
 from decennale.learning.inflation import PriceHistory
 from decennale.learning.reported.development import DevelopmentModel
-from decennale.learning.reported.model import fit_reported, ultimates
+from decennale.learning.reported.model import fit_reported, learned_outlook, ultimates
 from decennale.learning.reported.overrides import imposed_amounts
 from decennale.learning.reported.trees.model import OpenClaimModel
 from decennale.learning.settled import settled_claims
@@ -82,14 +82,15 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
     classes = severity_tree(book, settled, assumptions.cost)
     reported = fit_reported(book, settled, classes, assumptions)
     imposed = imposed_amounts(book, assumptions.overrides.claims)
-    in_the_end = ultimates(book, reported.model, classes, imposed)
+    outlook = learned_outlook(reported.model, book, classes, imposed) if reported.model else None
+    in_the_end = ultimates(book, reported.model, classes, imposed, outlook)
     calendar = fit_calendar(
         book,
         in_the_end,
         classes,
         reported.recourse_level,
         assumptions,
-        projected=bool(reported.model),
+        outlook=outlook,
     )
     settled = calendar.restated(settled, book)
     if reported.model:

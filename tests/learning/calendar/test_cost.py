@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from decennale.assumptions.model import Cost
-from decennale.learning.calendar.cost import Reports, fit_cost_level
+from decennale.learning.calendar.cost import Outcomes, Reports, fit_cost_level
 from decennale.learning.calendar.effects import band_effects, poisson_effects
 
 NOW = 2025.0
@@ -19,7 +19,9 @@ def reports(*, trend=0.0, ageing=0.0, seed=0, count=40_000):
     classes = (rng.random(len(age)) < (time - 2005) / 30).astype(np.int64)  # the mix drifts
     paid = rng.lognormal(7.5, 1.2, len(age)) * (rng.random(len(age)) > 0.15) * (1 + classes)
     paid *= (1 + trend) ** (time - NOW) * (1 + ageing) ** (age - 6)
-    return Reports(time.astype(np.int64), time, age, classes, paid, np.zeros(len(age)))
+    return Reports(
+        time.astype(np.int64), time, age, classes, Outcomes.sure(paid), np.zeros(len(age))
+    )
 
 
 @pytest.mark.parametrize(("trend", "ageing"), [(0, 0), (0.03, 0), (0, 0.06), (-0.03, 0.06)])
@@ -38,17 +40,38 @@ def test_age_passes_for_a_level_only_when_its_effect_is_switched_off():
 
 def test_a_mistyped_amount_makes_no_level():
     book = reports()
-    paid = book.paid.copy()
+    paid = book.outcomes.paid.copy()
     paid[book.time.argmax()] = 3e9
-    level, _ = fit_cost_level(replace(book, paid=paid), Cost(), NOW)
+    level, _ = fit_cost_level(replace(book, outcomes=Outcomes.sure(paid)), Cost(), NOW)
     assert level.at(np.array([2015.0, 2030.0])) == pytest.approx(1, abs=0.02)
 
 
 def test_a_fall_that_rests_on_claims_still_open_makes_no_level():
     book = reports()
     doubt = 0.15 * 0.3 ** np.floor(NOW - book.time)
-    level, _ = fit_cost_level(replace(book, paid=book.paid * (1 - doubt), doubt=doubt), Cost(), NOW)
+    short = Outcomes.sure(book.outcomes.paid * (1 - doubt))
+    level, _ = fit_cost_level(replace(book, outcomes=short, doubt=doubt), Cost(), NOW)
     assert level.at(np.array([2015.0, 2030.0])) == pytest.approx(1, abs=0.02)
+
+
+def test_open_claims_count_by_their_outcomes_and_not_by_their_mean():
+    """Each claim of 2024 may end as any of twenty others did. Its mean would score higher."""
+    book = reports()
+    paid, last = book.outcomes.paid, np.flatnonzero(book.year == 2024)
+    others = np.concatenate(
+        [np.roll(last[np.argsort(book.severity_class[last])], k) for k in range(20)]
+    )
+    owners = np.tile(last[np.argsort(book.severity_class[last])], 20)
+    settled = np.flatnonzero(book.year < 2024)
+    chances = np.r_[np.ones(len(settled)), np.full(len(owners), 1 / 20)]
+    spread = Outcomes(np.r_[settled, owners], paid[np.r_[settled, others]], chances)
+
+    def step(outcomes):
+        observed = fit_cost_level(replace(book, outcomes=outcomes), Cost(), NOW)[0].observed
+        return observed[-1] - observed[-5:-1].mean()
+
+    assert step(spread) == pytest.approx(step(book.outcomes), abs=0.01)
+    assert step(Outcomes.sure(spread.means(spread.paid))) > 0.3
 
 
 def test_band_effects_are_those_of_least_squares():

@@ -69,6 +69,15 @@ def test_draws_have_mean_one_and_the_variance_of_the_formula():
     assert np.log(draws).var() == pytest.approx(variance, rel=0.06)
 
 
+def test_shifts_to_come_are_rare_steps_that_keep_the_mean():
+    """One every 20 years: none in ten years has the chance exp(-0.5)."""
+    level = Level(NOW, walk=0.2 * 0.05**0.5, shift_rate=0.05, shift_size=0.2)
+    rng = np.random.default_rng(2)
+    draws = np.array([level.draw(rng, 120)[-1] for _ in range(10_000)])
+    assert np.isclose(draws, 1).mean() == pytest.approx(np.exp(-0.5), abs=0.025)
+    assert (draws.mean(), np.log(draws).var()) == pytest.approx((1, 0.02), abs=0.005)
+
+
 def test_no_observation_gives_a_flat_level_with_the_risk_of_the_prior():
     level = fit_level(np.zeros(0), np.zeros(0), np.zeros(0), now=NOW, prior=Prior(0.25, 0.02))
     assert level.at(np.array([2000.0, 2040.0])) == pytest.approx(1)

@@ -7,10 +7,12 @@ measured within years, and the level is what it leaves.
 
 A mean of payments is at the mercy of a few large ones. So each claim is scored by
 log(1 + payment / its expected payment): nearly linear for small and nil claims, logarithmic
-for large ones. The scales that level the scores are an M-estimate of the effects.
+for large ones. An open claim has the mean score of its outcomes: that of its mean would be higher.
+The scales that level the scores are an M-estimate of the effects.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +33,23 @@ _STEADYING_CLAIMS = 20.0  # keeps thin years from swinging while the scales are 
 _OWN_ERROR = 1 / 3  # of the projection's error: the part that each year has to itself
 
 
+class Outcomes(NamedTuple):
+    """Claim ``claim[k]`` ends up paying ``paid[k]`` with ``chance[k]``."""
+
+    claim: Ints
+    paid: Floats
+    chance: Floats
+
+    @classmethod
+    def sure(cls, paid: Floats) -> "Outcomes":
+        """One outcome for each claim."""
+        return cls(np.arange(len(paid)), paid, np.ones(len(paid)))
+
+    def means(self, values: Floats) -> Floats:
+        """Each claim's mean of a value of its outcomes."""
+        return np.asarray(np.bincount(self.claim, self.chance * values), dtype=float)
+
+
 @dataclass(frozen=True)
 class Reports:
     """One value for each reported claim. Amounts are in constant euros.
@@ -40,7 +59,7 @@ class Reports:
         time: Its date, in calendar years.
         site_age: Years from the DOC to the report.
         severity_class: From 0.
-        paid: Expected ultimate payment.
+        outcomes: Of its ultimate payment.
         doubt: The relative error that all projections may share, on this claim: 0 once settled.
     """
 
@@ -48,20 +67,22 @@ class Reports:
     time: Floats
     site_age: Floats
     severity_class: Ints
-    paid: Floats
+    outcomes: Outcomes
     doubt: Floats
 
 
-def _log_scales(paid: Floats, classes: Ints, year: Ints, band: Ints) -> tuple[Floats, float]:
+def _log_scales(outcomes: Outcomes, classes: Ints, year: Ints, band: Ints) -> tuple[Floats, float]:
     """Each claim's own reading of its log scale (the working response), and their variance."""
-    each = np.ones(len(paid))
+    paid, each = outcomes.means(outcomes.paid), np.ones(len(classes))
     class_mean = np.maximum(group_means(classes, paid, each), 1e-9)[classes]
     fitted = np.zeros(len(paid))
     for step, group in enumerate((year, band) * _ROUNDS + (year,)):
-        multiple = np.minimum(paid / (class_mean * np.exp(fitted)), _MOST_MEANS)
-        score = np.log1p(multiple)
+        multiple = np.minimum(
+            outcomes.paid / (class_mean * np.exp(fitted))[outcomes.claim], _MOST_MEANS
+        )
+        score = outcomes.means(np.log1p(multiple))
         # d score / d log scale = multiple / (1 + multiple), which brings scores back to logs.
-        elasticity = max(float((multiple / (1 + multiple)).mean()), 1e-9)
+        elasticity = max(float(outcomes.means(multiple / (1 + multiple)).mean()), 1e-9)
         residual = (score - group_means(classes, score, each)[classes]) / elasticity
         if step < 2 * _ROUNDS:
             move = np.bincount(group, residual) / (np.bincount(group) + _STEADYING_CLAIMS)
@@ -80,9 +101,9 @@ def fit_cost_level(reports: Reports, settings: Cost, now: float) -> tuple[Level,
     Returns:
         The level by date of report, an imposed trend included, and the effect of age.
     """
-    classes, each = reports.severity_class, np.ones(len(reports.paid))
+    classes, each = reports.severity_class, np.ones(len(reports.year))
     year, band = np.unique(reports.year, return_inverse=True)[1], age_bands(reports.site_age)
-    logs, variance = _log_scales(reports.paid, classes, year, band)
+    logs, variance = _log_scales(reports.outcomes, classes, year, band)
     precision, by_age = each / variance, AgeEffect()
     if settings.by_age:
         within_years = band_effects(logs, precision, band, year * (classes.max() + 1) + classes)

@@ -26,13 +26,13 @@ Trend = float | Literal["auto"]
 BAND_QUANTILE = 1.6448536269514722  # bands hold 90%, as the reserve's range does
 
 # Standard deviations that the random walk (a year) and the yearly noise may have, and their odds.
-_WALKS = {0.0: 0.7, 0.01: 0.15, 0.025: 0.1, 0.06: 0.05}
+_WALKS = {0.0: 0.85, 0.01: 0.09, 0.025: 0.045, 0.06: 0.015}
 _NOISES = {0.0: 0.4, 0.015: 0.15, 0.03: 0.15, 0.06: 0.15, 0.12: 0.1, 0.3: 0.05}
 _UNKNOWN_LEVEL = 25.0  # prior variance of today's log level: wide enough to say nothing
 _LEAST_VARIANCE = 1e-7  # keeps the covariance of exact observations invertible
 _MOST_BREAK_DATES = 24  # bounds the work where observations are finer than years
 _PRIOR_YEARS = 15.0  # the prior rate of shifts weighs as much as this many years of the book
-_TREND_TURN = 0.5  # a trend may stop or steepen: the error of its future is half of its size
+_TREND_TURN = 0.4  # a trend may stop or steepen: this share of its size is added to its error
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,11 @@ class Prior:
         turn_rate: Changes of trend a year.
     """
 
-    trend_chance: float = 0.4
+    trend_chance: float = 0.5
     trend_size: float = 0.02
-    shift_rate: float = 0.015
+    shift_rate: float = 0.01
     shift_size: float = 0.15
-    turn_rate: float = 0.01
+    turn_rate: float = 0.005
 
 
 def calendar_time(day: dt.date) -> float:
@@ -87,7 +87,9 @@ class Level:
         today_error: Standard error of today's log level against that average.
         slope_error: Standard error of ``future_slope``, with the risk that the trend turns.
         correlation: Of these last two errors.
-        walk: Standard deviation of the lasting change of a year to come.
+        walk: Standard deviation of the lasting change of a year to come, shifts included.
+        shift_rate: Shifts to come, a year.
+        shift_size: Standard deviation of one.
         yearly_noise: Standard deviation of the passing change of a year to come.
     """
 
@@ -109,6 +111,8 @@ class Level:
     slope_error: float = 0.0
     correlation: float = 0.0
     walk: float = 0.0
+    shift_rate: float = 0.0
+    shift_size: float = 0.0
     yearly_noise: float = 0.0
 
     @classmethod
@@ -163,10 +167,13 @@ class Level:
         return np.asarray(np.exp(self.future_slope * _years_ahead(months)))
 
     def bands(self, times: Floats) -> tuple[Floats, Floats]:
-        """The 5% and 95% points of the lasting level over today's, at those calendar years."""
+        """The 5% and 95% points of the lasting level over today's, at those calendar years.
+
+        They are those of the lognormal law that has the variance of the draws.
+        """
         times = np.asarray(times, dtype=float)
         ahead = np.maximum(times - self.now, 0)
-        error = np.sqrt(self._lasting_variance(ahead) + self.mean_error**2)
+        error = np.sqrt(self._line_variance(ahead) + self.walk**2 * ahead + self.mean_error**2)
         if len(self.times):
             error = np.where(times < self.now, self.smoothed_errors[self._nearest(times)], error)
         central, spread = self.at(times), np.exp(BAND_QUANTILE * error)
@@ -180,7 +187,7 @@ class Level:
             months: How many months after the valuation.
 
         Returns:
-            A lognormal factor of mean 1 for the middle of each month.
+            A factor of mean 1 for the middle of each month.
         """
         ahead = _years_ahead(months)
         first, second = rng.standard_normal(2)
@@ -188,17 +195,21 @@ class Level:
         slope = self.slope_error * (
             self.correlation * first + math.sqrt(1 - self.correlation**2) * second
         )
-        walk = np.cumsum(np.sqrt(np.diff(ahead, prepend=0)) * rng.standard_normal(months))
+        # Given the dates of the shifts, the lasting changes are normal with these variances.
+        steps, of_shifts = np.diff(ahead, prepend=0), self.shift_rate * self.shift_size**2
+        variances = max(self.walk**2 - of_shifts, 0) * steps
+        variances += self.shift_size**2 * rng.poisson(self.shift_rate * steps)
+        changes = np.cumsum(np.sqrt(variances) * rng.standard_normal(months))
         year = (self.now % 1 + ahead).astype(np.int64)
         noise = rng.standard_normal(months // 12 + 2)[year]
-        logs = today + slope * ahead + self.walk * walk + self.yearly_noise * noise
-        variance = self._lasting_variance(ahead) + self.yearly_noise**2
+        logs = today + slope * ahead + changes + self.yearly_noise * noise
+        variance = self._line_variance(ahead) + np.cumsum(variances) + self.yearly_noise**2
         return np.asarray(np.exp(logs - variance / 2))  # E exp(X) = exp(variance / 2)
 
-    def _lasting_variance(self, ahead: Floats) -> Floats:
-        """Of today's error + the slope's error * ``ahead`` + the walk over ``ahead`` years."""
+    def _line_variance(self, ahead: Floats) -> Floats:
+        """Of today's error + the slope's error * ``ahead`` years."""
         today, slope = self.today_error, self.slope_error * ahead
-        return today**2 + 2 * self.correlation * today * slope + slope**2 + self.walk**2 * ahead
+        return today**2 + 2 * self.correlation * today * slope + slope**2
 
     def _nearest(self, times: Floats) -> Ints:
         return np.searchsorted((self.times[1:] + self.times[:-1]) / 2, times)
@@ -212,7 +223,7 @@ def _years_ahead(months: int) -> Floats:
 class _Posterior:
     """Of the state: the lasting log level at each observation, then today's, the slope, the shift.
 
-    ``noise`` is by observation. The last two are posterior means of variances.
+    ``noise`` is by observation. The two variances are posterior means.
     """
 
     mean: Floats
@@ -220,6 +231,7 @@ class _Posterior:
     noise: Floats
     walk_variance: float
     noise_variance: float
+    shift_chance: float
 
 
 _TODAY, _SLOPE, _SHIFT = -3, -2, -1
@@ -282,6 +294,7 @@ def _posterior(
         noise=same_year @ np.einsum("ln,n,lno->o", weights, noises, scores),
         walk_variance=float(weights.sum(axis=1) @ [step**2 for _, (step, _), _ in lasting]),
         noise_variance=float(weights.sum(axis=0) @ noises),
+        shift_chance=float(weights[state[:, _SHIFT, _SHIFT] > 0].sum()),
     )
 
 
@@ -346,8 +359,9 @@ def fit_level(
     slope_error = math.hypot(learned_error, _TREND_TURN * learned_slope)
     both = today_error * slope_error
     correlation = against_average @ covariance[_SLOPE] / both if both else 0.0
-    # Shifts to come: the square of the one seen and the prior's, over the years that each spans.
-    shifts = mean[_SHIFT] ** 2 + _PRIOR_YEARS * prior.shift_rate * prior.shift_size**2
+    # Shifts to come: the one that was seen and the prior's, over the years that these span.
+    shifts = found.shift_chance + _PRIOR_YEARS * prior.shift_rate
+    shift_rate = float(shifts / (_PRIOR_YEARS + now - times[0]))
     return Level(
         now=now,
         slope=slope,
@@ -365,6 +379,8 @@ def fit_level(
         today_error=today_error,
         slope_error=slope_error,
         correlation=float(np.clip(correlation, -1, 1)),
-        walk=math.sqrt(found.walk_variance + shifts / (_PRIOR_YEARS + now - times[0])),
+        walk=math.sqrt(found.walk_variance + shift_rate * prior.shift_size**2),
+        shift_rate=shift_rate,
+        shift_size=prior.shift_size,
         yearly_noise=math.sqrt(found.noise_variance),
     ).with_future(future_trend)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from decennale.assumptions import Assumptions
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.calendar.cost import Reports, fit_cost_level
+from decennale.learning.calendar.cost import Outcomes, Reports, fit_cost_level
 from decennale.learning.calendar.effects import AgeEffect, group_means
 from decennale.learning.calendar.level import Level, calendar_time
 from decennale.learning.calendar.recourse import (
@@ -20,6 +20,7 @@ from decennale.learning.calendar.recourse import (
     fit_recourse_tree,
     recoveries,
 )
+from decennale.learning.reported.outlook import LEVELS, Outlook
 from decennale.learning.settled import Settled, fair_claims
 from decennale.learning.trees import Tree
 from decennale.months import DAYS_A_YEAR
@@ -108,12 +109,36 @@ def _restating_receipts(book: Snapshot, level: Level) -> Floats:
     return np.asarray(np.bincount(claim, gain, len(book.claims)), dtype=float)
 
 
-def _reports(book: Snapshot, paid: Floats, classes: Ints, *, projected: bool) -> Reports:
+def _outcomes(book: Snapshot, paid: Floats, outlook: tuple[Ints, Outlook] | None) -> Outcomes:
+    """Of the fair claims, numbered among them. Open ones spread around their ultimate ``paid``."""
+    fair = fair_claims(book)
+    sure = Outcomes.sure(paid[fair])
+    if outlook is None:
+        return sure
+    (rows, law), chances = outlook, np.diff(LEVELS)
+    mean = law.paying * (law.amounts @ chances)
+    spread = (fair & book.is_active)[rows] & (mean > 0)
+    rows, paying = rows[spread], law.paying[spread]
+    so_far = book.claims["paid_constant"].to_numpy(float).clip(0)[rows]
+    # Limits and overrides have changed the mean to come: the law keeps its shape.
+    to_come = law.amounts[spread] * ((paid[rows] - so_far).clip(0) / mean[spread])[:, None]
+    claim = (np.cumsum(fair) - 1)[rows]
+    sure.paid[claim], sure.chance[claim] = so_far, 1 - paying
+    return Outcomes(
+        np.append(sure.claim, np.repeat(claim, len(chances))),
+        np.append(sure.paid, so_far[:, None] + to_come),
+        np.append(sure.chance, np.outer(paying, chances)),
+    )
+
+
+def _reports(
+    book: Snapshot, paid: Floats, classes: Ints, outlook: tuple[Ints, Outlook] | None
+) -> Reports:
     doubt = np.where(book.is_active, _FACE_VALUE_ERROR, 0.0)
     if book.closure_rule == "none":
         # Every amount is taken as final, so recent ones fall short by an unknown part.
         doubt = np.exp(-book.claims["watched"].to_numpy(float) / _UNFINISHED_DAYS)
-    elif projected:
+    elif outlook:
         to_come = paid - book.claims["paid_constant"].to_numpy(float).clip(0)
         doubt = _PROJECTION_ERROR * np.minimum(to_come / max(paid.mean(), 1e-9), _MOST_PROJECTED)
     fair = fair_claims(book)
@@ -122,7 +147,7 @@ def _reports(book: Snapshot, paid: Floats, classes: Ints, *, projected: bool) ->
         time=_report_times(book)[fair],
         site_age=book.claims["report_age"].to_numpy(float)[fair],
         severity_class=classes[fair],
-        paid=paid[fair],
+        outcomes=_outcomes(book, paid, outlook),
         doubt=doubt[fair],
     )
 
@@ -134,7 +159,7 @@ def fit_calendar(
     recourse_level: Level | None,
     assumptions: Assumptions,
     *,
-    projected: bool,
+    outlook: tuple[Ints, Outlook] | None,
 ) -> Calendar:
     """Learn how cost and recourse move.
 
@@ -145,7 +170,8 @@ def fit_calendar(
         severity: The tree of severity classes.
         recourse_level: As learned from dated receipts. With None it is learned from closures.
         assumptions: The trends, and whether age and rating factors may have an effect.
-        projected: Whether the ultimates come from a model, rather than from the balances.
+        outlook: The rows of the projected claims and their law; None where the ultimates are
+            the balances.
 
     Returns:
         The levels and effects, each shrunk toward none.
@@ -156,12 +182,12 @@ def fit_calendar(
         severity.apply(book.factors)[contract],
         book.claims["report_age"].to_numpy(float),
     )
-    reports = _reports(book, ultimates[0], classes, projected=projected)
+    reports = _reports(book, ultimates[0], classes, outlook)
     cost, cost_by_age = fit_cost_level(reports, assumptions.cost, now)
 
     # Recourse is read on the claims that the cost model stands for, at one level of cost.
     size = _past_sizes(book, cost, cost_by_age)
-    used = fair_claims(book) & (projected | ~book.is_active)
+    used = fair_claims(book) & (bool(outlook) | ~book.is_active)
     paid, recovered = ultimates[:, used] / size[used]
     if recourse_level is None:
         closed = book.claims.assign(closed_at=_closure_times(book))[used]

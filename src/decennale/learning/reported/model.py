@@ -136,7 +136,11 @@ def claim_caps(book: Snapshot) -> tuple[Floats, Floats]:
 
 
 def ultimates(
-    book: Snapshot, model: ReportedModel | None, classes: Tree, imposed: Floats
+    book: Snapshot,
+    model: ReportedModel | None,
+    classes: Tree,
+    imposed: Floats,
+    outlook: tuple[Ints, Outlook] | None = None,
 ) -> Floats:
     """What every reported claim is expected to cost in the end.
 
@@ -145,6 +149,7 @@ def ultimates(
         model: With None, active claims count for their balances.
         classes: The tree of severity classes.
         imposed: The overrides, from :func:`imposed_amounts`.
+        outlook: From :func:`learned_outlook`, if it is at hand.
 
     Returns:
         ``[flow, claim]``, in constant euros: the money to date, plus that to come at today's level
@@ -154,15 +159,13 @@ def ultimates(
     if model is None or book.movements.empty:
         balances = book.claims[["case_constant", "recourse_reserve"]].fillna(0).to_numpy(float).T
         return np.asarray(so_far + np.where(np.isnan(imposed), balances.clip(0), imposed))
-    readings = [book]
+    readings = [outlook or learned_outlook(model, book, classes, imposed)]
     if isinstance(model, DevelopmentModel) and model.takes_face_value:
         # Untested balances may be lean or fat, and would pass that on to every unknown claim. The
         # cash alone has no such bias but knows less of each claim, so the two count equally.
-        readings.append(replace(book, movements=_without_balances(book.movements)))
-    to_come = [
-        _to_come(book, so_far, imposed, *learned_outlook(model, reading, classes, imposed))
-        for reading in readings
-    ]
+        cash = replace(book, movements=_without_balances(book.movements))
+        readings.append(learned_outlook(model, cash, classes, imposed))
+    to_come = [_to_come(book, so_far, imposed, *reading) for reading in readings]
     return np.asarray(so_far + np.mean(to_come, axis=0))
 
 

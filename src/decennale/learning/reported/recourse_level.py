@@ -62,27 +62,31 @@ def fit_recourse_level(ledger: Ledger, site_age: Floats, trend: Trend) -> Level:
 
     claim, end, paid, back = claim[kept], end[kept], paid[kept], back[kept]
     years, year = np.unique(-back, return_inverse=True)
-    size = _size_bands(
-        paid, cohort=year * _OLDEST_CLAIM + lived[seen][kept], receipts=receipts.sum()
-    )
+    site = np.searchsorted(_SITE_AGES, site_age[claim])
+    cohort = year * _OLDEST_CLAIM + lived[seen][kept]
+    size = _size_bands(paid, cohort=cohort, site=site, receipts=receipts.sum())
     volume = group_means(size, np.minimum(paid, np.quantile(paid, _LARGE)), np.ones(len(paid)))[
         size
     ]
     received = volume * np.clip((recovered - before)[kept] / paid, 0, _MOST_RECOVERED)
     claim_age = np.searchsorted(_CLAIM_AGES, end / DAYS_A_YEAR)
     kind = size * (len(_CLAIM_AGES) + 1) + claim_age
-    held = (kind, np.searchsorted(_SITE_AGES, site_age[claim]))
-    logs, covariance = poisson_effects(received, volume, year, held, clusters=claim)
+    logs, covariance = poisson_effects(received, volume, year, (kind, site), clusters=claim)
     return fit_level(
         now + years - 0.5, logs, covariance, now=now, trend=trend, prior=RECOURSE_PRIOR
     )
 
 
-def _size_bands(paid: Floats, *, cohort: Ints, receipts: float) -> Ints:
-    """By rank among claims as old and of the same year, so that a trend in cost moves none."""
-    ranks = pd.Series(paid).groupby(cohort).rank(pct=True).to_numpy()
+def _size_bands(paid: Floats, *, cohort: Ints, site: Ints, receipts: float) -> Ints:
+    """By rank among claims as old and of the same year, net of the band of their site's age.
+
+    Neither a trend in cost nor an effect of age then moves a claim to another band.
+    """
+    logs, each = np.log(paid), np.ones(len(paid))
+    logs -= group_means(site, logs - group_means(cohort, logs, each)[cohort], each)[site]
+    ranks = pd.Series(logs).groupby(cohort).rank(pct=True).to_numpy()
     edges = _SIZE_RANKS if receipts >= _RECEIPTS_FOR_FINE_BANDS else _SIZE_RANKS[1::3]
-    return np.searchsorted(edges, ranks)
+    return np.asarray(np.searchsorted(edges, ranks))
 
 
 def at_todays_recourse(ledger: Ledger, level: Level) -> Ledger:
