@@ -103,7 +103,8 @@ def find_sources(
     if index is None and listing.index is None:
         index = _own_file("index", entries, opener)
     entries = [path for path in entries if not (isinstance(index, Path) and path == index)]
-    files = list(_table_files(entries)) if sought else []
+    replaced = {stem for kind in COLUMNS if kind not in sought for stem in _STEMS[kind]}
+    files = [path for path in _table_files(entries) if sought and _stem(path) not in replaced]
     owned = {kind: _own_file(kind, entries, opener) for kind in sought}
     files += [path for path in owned.values() if path and path not in files]
     for path in files:
