@@ -12,9 +12,10 @@ from decennale.learning.frequency.histories import Histories
 from decennale.learning.settled import contract_caps
 from decennale.months import DAYS_A_YEAR
 from decennale.projection.levels import along_levels, contract_adjustments, highest_recourse_level
+from decennale.projection.reported import with_claims
 from decennale.projection.valuation import Valuation
 from decennale.simulation.expected import Expectation, expect, within
-from decennale.simulation.portfolio import Contracts, OpenClaims
+from decennale.simulation.portfolio import Contracts
 
 OPENING_AGE = 1 / DAYS_A_YEAR  # at the end of the day of the DOC, as a valuation counts ages
 
@@ -76,15 +77,12 @@ def expect_new(
     classes = model.cost.tree.apply(factors)
     book = replace(valuation.book, contracts=contracts, factors=factors)
     adjustments = contract_adjustments(model, book, classes, months, length)
-    by_claim = set(run.outlook._fields) - {"timing", "covariance"}
     portfolio = replace(
-        run,
+        with_claims(run, np.zeros(0, dtype=np.int64)),
         cohorts=1,
         contracts=Contracts(np.zeros_like(classes), classes, *contract_caps(contracts)),
         arrivals=arrivals,
         report_months=months,
-        open_claims=OpenClaims(*(values[:0] for values in run.open_claims)),  # type: ignore[arg-type]
-        outlook=run.outlook._replace(**{name: getattr(run.outlook, name)[:0] for name in by_claim}),
         prices=np.ones(length),
         adjustments=adjustments._replace(age=-delay),
     )

@@ -1,6 +1,7 @@
 """The reported claims of a valuation: which are projected, and what is noticed about them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from decennale.learning.reported.outlook import Outlook
 from decennale.learning.reported.overrides import imposed_amounts
 from decennale.learning.settled import contract_caps
 from decennale.notices import Notice, notice
-from decennale.simulation.portfolio import OpenClaims
+from decennale.simulation.portfolio import OpenClaims, Portfolio
 from decennale.sql.snapshot import Snapshot
 
 _NAMED = 5  # claims in a warning
@@ -61,6 +62,14 @@ def reported_claims(
         cap=claim_caps(book)[1][rows],
     )
     return rows, state, outlook
+
+
+def with_claims(portfolio: Portfolio, places: Ints) -> Portfolio:
+    """The portfolio with only its reported claims at those ``places``."""
+    outlook, shared = portfolio.outlook, ("timing", "covariance")
+    own = {name: values[places] for name, values in outlook._asdict().items() if name not in shared}
+    claims = OpenClaims._make(values[places] for values in portfolio.open_claims)
+    return replace(portfolio, open_claims=claims, outlook=outlook._replace(**own))
 
 
 def _largest(code: str, book: Snapshot, rows: Ints, amounts: Floats) -> list[Notice]:

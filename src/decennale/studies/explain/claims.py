@@ -16,8 +16,11 @@ from decennale.learning.reported.terms import (
     payment_terms,
     recourse_terms,
 )
+from decennale.projection.reported import with_claims
 from decennale.projection.valuation import Valuation
 from decennale.simulation.axes import Flow
+from decennale.simulation.portfolio import Portfolio
+from decennale.simulation.reported import expected_open_claims
 from decennale.studies.explain.steps import Ladder, Step, price_steps
 
 _SURELY_ALIVE = 0.995  # a chance that prints as 100%
@@ -89,6 +92,19 @@ def _price_paths(valuation: Valuation) -> list[Floats]:
     return [real[[Flow.PAID, Flow.PAID]], real, portfolio.reported_prices]
 
 
+def _before_override(portfolio: Portfolio, place: int, prices: Floats) -> tuple[Floats, Floats]:
+    """``[flow]``: a claim's nominal future at those mean prices, with no limit and with its own."""
+    alone, free = with_claims(portfolio, np.array([place])), np.array([np.nan])
+    claim = alone.open_claims._replace(imposed_paid=free, imposed_recovered=free)
+    outlook = alone.outlook._replace(timing_row=np.zeros(1, dtype=np.int64))
+    no_limits = alone.contracts._replace(limit=np.full_like(alone.contracts.limit, np.inf))
+    no_cap = claim._replace(cap=np.array([np.inf]))
+    return (
+        expected_open_claims(no_cap, no_limits, outlook, prices[None])[0],
+        expected_open_claims(claim, alone.contracts, outlook, prices[None])[0],
+    )
+
+
 def claim_ladders(modelled: Valuation, selected: Valuation, rows: Ints) -> list[Ladder]:
     """Explain the money to come on some reported claims.
 
@@ -114,18 +130,17 @@ def claim_ladders(modelled: Valuation, selected: Valuation, rows: Ints) -> list[
             ladder.add(step)
 
         constant, timing = ladder.reached[1:], outlook.timing[outlook.timing_row[place]]
-        for step, path in zip(price_steps(modelled), paths, strict=True):
-            prices = (timing * path[:, : timing.shape[1]]).sum(axis=1)
-            ladder.move_to(constant * prices, step, if_any=step.step != "inflation")
+        prices = [(timing * path[:, : timing.shape[1]]).sum(axis=1) for path in paths]
+        for step, price in zip(price_steps(modelled), prices, strict=True):
+            ladder.move_to(constant * price, step, if_any=step.step != "inflation")
 
-        contract = portfolio.open_claims.contract[place]
-        limit = min(portfolio.contracts.limit[contract], portfolio.open_claims.cap[place])
-        last = Step("within_payments")
-        if not math.isnan(imposed := portfolio.open_claims.imposed_paid[place]):
-            last = Step("override", basis=portfolio.open_claims.paid[place] + imposed)
-        elif modelled.cut_by_limit[place]:
-            last = Step("limit", basis=limit)
-        ladder.move_to(modelled.expected.open_claims[place], last, if_any=True)
+        claims, contract = portfolio.open_claims, portfolio.open_claims.contract[place]
+        unlimited, limited = _before_override(portfolio, place, prices[-1])
+        ladder.move_to(unlimited, Step("within_payments"), if_any=True)
+        limit = min(portfolio.contracts.limit[contract], claims.cap[place])
+        ladder.move_to(limited, Step("limit", basis=limit), if_any=True)
+        if not math.isnan(ultimate := claims.paid[place] + claims.imposed_paid[place]):
+            ladder.move_to(modelled.expected.open_claims[place], Step("override", basis=ultimate))
         doc_year = str(book.contracts["doc_year"].iloc[contract])
         ladder.move_to(
             selected.expected.open_claims[place], Step("selection", doc_year), if_any=True

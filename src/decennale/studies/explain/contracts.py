@@ -18,12 +18,13 @@ from decennale.learning.trees import is_numeric
 from decennale.projection.new_contracts import OPENING_AGE, as_new
 from decennale.projection.valuation import Valuation
 from decennale.simulation.axes import Flow
-from decennale.simulation.portfolio import mean_prices
+from decennale.simulation.portfolio import Portfolio, mean_prices
 from decennale.studies.explain.steps import Ladder, Step, price_steps
 
 _SAMPLE = 200  # contracts that stand for the book; being stratified, they err by a few per cent
 _NO_DOC_YEAR = -1  # one that the model has not seen, and which has the mean quality
 _NAMED_CLAIMS = 3
+_SAME_PRICE = 1e-12  # the rounding of floating point
 
 
 def _monthly_reports(valuation: Valuation, histories: Histories) -> Floats:
@@ -81,6 +82,24 @@ def _unlimited_means(table: CostTable) -> Floats:
         ratios = table.over_lifetimes(table.recourse_lifetime, table.ratios(number))
         means.append(np.vstack([*(paid @ chances), paid[Stream.PAID_WITH_RECOURSE] @ ratios]))
     return np.array(means)
+
+
+def _recourse_within_payments(portfolio: Portfolio, number: int) -> Floats:
+    """``[report month]``: a class's mean nominal recourse, none of it above its claim's payment."""
+    table, months = portfolio.table, portfolio.report_months
+    prices = mean_prices(table.timing, portfolio.prices, months)  # [stream, lifetime, month]
+    paid = table.by_node(number, table.amount[number])[Stream.PAID_WITH_RECOURSE]
+    # At a steady rate of inflation all months have one ceiling, so few need working out.
+    gaps = prices[Stream.PAID_WITH_RECOURSE] / prices[Stream.RECOURSE]
+    changes = np.append(True, np.abs(np.diff(gaps)).max(axis=0, initial=0) > _SAME_PRICE)
+    ratios = (
+        table.ratios(number, table.ratio_ceiling(prices[..., m])) for m in np.flatnonzero(changes)
+    )
+    means = np.array([paid @ table.over_lifetimes(table.recourse_lifetime, r) for r in ratios])
+    received = mean_prices(
+        table.timing[Stream.RECOURSE :], portfolio.flow_prices[Flow.RECOVERED], months
+    )
+    return np.asarray(np.einsum("ml,lm->m", means[changes.cumsum() - 1], received[0]))
 
 
 def _by_flow(by_stream: Floats) -> Floats:
@@ -166,6 +185,8 @@ def contract_ladders(modelled: Valuation, selected: Valuation, rows: Ints) -> li
     shares = [each.share for each in modelled.model.cost.classes]
     average = np.average(constant * usual, axis=0, weights=shares)
 
+    held = {n: _recourse_within_payments(portfolio, n) for n in set(classes[rows].tolist())}
+
     ladders = []
     for place, row in enumerate(rows.tolist()):
         ladder, number, reports = Ladder(), classes[row], steady[place].copy()
@@ -197,9 +218,10 @@ def contract_ladders(modelled: Valuation, selected: Valuation, rows: Ints) -> li
         ladder.move_to(_figures(reports, unit * scale), trend)
         for step in price_steps(modelled):
             ladder.move_to(_figures(reports, priced[step.step][number] * scale), step)
-        limit = min(contracts.limit[row], contracts.cap[row])
-        limited = Step("limit", basis=limit) if limit < math.inf else Step("within_payments")
-        ladder.move_to(modelled.expected.unknown[row], limited, if_any=True)
+        unit = np.array([priced["inflation"][number, Flow.PAID], held[number] * moves.size])
+        ladder.move_to(_figures(reports, unit * scale), Step("within_payments"), if_any=True)
+        limit = Step("limit", basis=min(contracts.limit[row], contracts.cap[row]))
+        ladder.move_to(modelled.expected.unknown[row], limit, if_any=True)
 
         _add_reported_claims(ladder, modelled, row)
         reported = selected.expected.open_claims[portfolio.open_claims.contract == row].sum(axis=0)

@@ -10,7 +10,8 @@ import pandas as pd
 from decennale.laws.arrays import Floats
 from decennale.projection.valuation import Valuation
 
-_NEGLIGIBLE = 1e-6  # euros: the rounding of floating point
+# The rounding of floating point: in euros, and as a share of the amounts reached.
+_NEGLIGIBLE, _NEGLIGIBLE_SHARE = 1e-6, 1e-11
 
 
 class Step(NamedTuple):
@@ -45,7 +46,8 @@ class Ladder:
         claims, gross, recourse = (
             np.append(self.reached[: 3 - len(figures)], figures) - self.reached
         )
-        if not if_any or max(abs(gross), abs(recourse)) > _NEGLIGIBLE:
+        least = max(_NEGLIGIBLE, _NEGLIGIBLE_SHARE * self.reached.max())
+        if not if_any or max(abs(gross), abs(recourse)) > least:
             self.add(step._replace(claims=claims, gross=gross, recourse=recourse))
 
 
