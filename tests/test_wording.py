@@ -57,3 +57,40 @@ def test_both_languages_have_the_same_fields():
             for lang in ("en", "fr")
         )
         assert english == french, key
+
+
+# What we no longer write in French, and what stands in its place.
+DISCARDED = {
+    r"classes? de sévérité": "classe de coût",
+    r"(variables?|facteurs?) tarifaires?|(chaque|une|la) variable": "critère tarifaire",
+    r"(^|l’|d’|un |son |chaque |cet |des )arrêtés?\b": "inventaire",
+    r"fourchette|\bbandes?\b": "intervalle",
+    r"(provisions? nettes?|ultimes? nets?)\b(?! de (recours|réassurance))": "net de recours",
+    r"\bnomina(l|ux)|montants (sont )?courants|monnaie co": "en euros courants, ou constants",
+    r"hasards? proportionnel": "risques proportionnels",
+    r"valeurs? imposées?": "forçage",
+    r"gros sinistre": "sinistre grave",
+    r"coût de construction": "coût du chantier",
+    r"valeur p\b": "p-valeur",
+}
+
+
+@pytest.mark.parametrize("pattern", DISCARDED, ids=DISCARDED.values())
+def test_french_keeps_one_term_for_each_thing(pattern):
+    assert holding(pattern, "fr") == []
+
+
+def test_a_count_never_stands_before_a_fixed_plural():
+    """Write {count:# claim|# claims}."""
+    counts = "count|claims|contracts|rows|files|scenarios|days|losses"
+    for lang in ("en", "fr"):
+        assert (
+            holding(rf"\{{({counts})(:,)?\}} (open |closed )?[a-zé]{{3,}}s\b|\w\(s\)", lang) == []
+        )
+
+
+def test_an_agreement_has_a_singular_and_a_plural():
+    for key, pair in TEXTS.items():
+        for lang in ("en", "fr"):
+            specs = [spec or "" for _, _, spec, _ in string.Formatter().parse(pair[lang])]
+            assert all(spec.count("|") == 1 for spec in specs if re.search("[|#]", spec)), key

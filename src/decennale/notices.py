@@ -62,6 +62,11 @@ def fill(template: str, lang: Language, /, **values: object) -> str:
     return _Formatter(lang).format(template, **values)
 
 
+def counted(count: int, singular: str, plural: str) -> str:
+    """A count and its words, for an error message: ``counted(1, "row", "rows")`` is "1 row"."""
+    return fill(f"{{count:# {singular}|# {plural}}}", "en", count=count)
+
+
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
     """Every template, by code and language."""

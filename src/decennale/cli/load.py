@@ -8,6 +8,7 @@ import typer
 
 from decennale.cli.console import print_table, stderr, stdout, warn
 from decennale.errors import InputError
+from decennale.notices import counted
 
 if TYPE_CHECKING:
     from decennale.workflow.loading import CheckResult, LoadResult
@@ -137,7 +138,7 @@ def _print_book(result: "CheckResult | LoadResult", totals: Mapping[str, float])
     stdout("")
     print_table(("control total", "value"), rows)
     kinds = (
-        f"{name} ({'number' if n is None else f'{n:,} levels'})"
+        f"{name} ({'number' if n is None else counted(n, 'level', 'levels')})"
         for name, n in result.factors.items()
     )
     stdout(f"\nRating factors: {', '.join(kinds) or 'none'}")

@@ -13,6 +13,7 @@ from decennale.intake.formats.grid import matches
 from decennale.intake.formats.names import listed
 from decennale.intake.formats.raw import SETTINGS, Numbers, RawTable
 from decennale.intake.formats.tables import read_table
+from decennale.notices import counted
 
 _MATURITY = ("maturity", "maturité", "term", "échéance", "durée", "years", "années", "tenor")
 _RATE = ("rate", "taux", "spot", "spot rate", "zero rate", "yield", "taux zéro coupon", "taux ZC")
@@ -60,7 +61,7 @@ def read_yield_curve(
     if term is None or level is None or not len(table):
         raise InputError(
             f"{table.name}: a yield curve needs rows under the columns maturity (years) and rate. "
-            f"It has {len(table)} rows under {listed(table.columns)}."
+            f"It has {counted(len(table), 'row', 'rows')} under {listed(table.columns)}."
         )
     maturity, rate = table.numbers(term), _decimal_rates(table, level, settings)
     table.refuse(

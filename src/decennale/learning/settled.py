@@ -12,7 +12,7 @@ import pandas as pd
 
 from decennale.errors import EstimationError, InputError
 from decennale.laws.arrays import Bools, Floats, Ints
-from decennale.notices import Notice, notice
+from decennale.notices import Notice, counted, notice
 from decennale.sql.snapshot import Snapshot
 
 FEWEST_PAID = 20
@@ -146,9 +146,9 @@ def settled_claims(book: Snapshot) -> Settled:
     paid = np.where(nominal > 0, np.maximum(paid, 0), 0.0)
     if (count := np.count_nonzero(paid)) < FEWEST_PAID:
         raise EstimationError(
-            f"Only {count} claims were closed with a payment by {book.as_of}; the cost of a claim "
-            f"needs at least {FEWEST_PAID}. Check that paid and close_date were loaded, or load "
-            "a longer history."
+            f"Only {counted(int(count), 'claim was', 'claims were')} closed with a payment by "
+            f"{book.as_of}; the cost of a claim needs at least {FEWEST_PAID}. Check that paid and "
+            "close_date were loaded, or load a longer history."
         )
     contract, lifetime = closed["contract"].to_numpy(np.int64), closed["lifetime"].to_numpy(float)
     recovered = np.where(closed["recovered"] > 0, np.maximum(closed["recovered_constant"], 0), 0.0)

@@ -29,7 +29,7 @@ def test_cells_hold_real_numbers_and_dates(tmp_path):
     write_workbook([Sheet("s", TABLE)], tmp_path / "a.xlsx", lang="fr")
     sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["s"]
     assert list(sheet.values) == [
-        ("Année de DOC", "Provision nette", "Ratio S/P", "Date d’arrêté"),
+        ("Année de DOC", "Provision nette de recours", "Ratio S/P", "Date d’inventaire"),
         (2020, 1234.5, 0.5, dt.datetime(2024, 12, 31)),
         (2021, None, 0.25, None),
         ("Total", "infini", 0.4, None),

@@ -191,7 +191,7 @@ def test_french_has_its_own_words_and_numbers(full, folder):
     caption = "Provision par année de DOC"
     net = f"{total['reserve_net']:,.0f}".replace(",", "\u202f")
     ratio = f"{100 * total['loss_ratio']:.1f}\u202f%".replace(".", ",")
-    assert page.column(caption, "Provision nette")[-1] == net
+    assert page.column(caption, "Provision nette de recours")[-1] == net
     assert page.column(caption, "Ratio S/P projeté")[-1] == ratio
     assert f"Provisions au {full.as_of:%d/%m/%Y}" in page.texts
     assert not re.search(r"\d,\d{3},\d{3}|\d\.\d%", page.text)

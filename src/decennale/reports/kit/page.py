@@ -13,7 +13,6 @@ import jinja2
 from decennale.files import write_text
 from decennale.notices import Language, Notice
 from decennale.reports.kit.charts import Chart
-from decennale.reports.kit.drawing import draw
 from decennale.reports.kit.labels import label
 from decennale.reports.kit.table import Table
 
@@ -179,6 +178,9 @@ def write_page(page: Page, path: Path) -> None:
 
 
 def render_page(page: Page) -> str:
+    # Imported here, so that what only lays out a page does not wait for matplotlib.
+    from decennale.reports.kit.drawing import draw
+
     numbers = itertools.count(1)
     return (
         _templates()

@@ -6,6 +6,7 @@ import pandas as pd
 
 from decennale.reports.kit.formats import CHANGE, PERCENT_CHANGE
 from decennale.reports.kit.table import Table
+from decennale.reports.run.warnings import is_about_triangles
 from decennale.reports.run.wording import Wording, filled
 from decennale.sql.runs import Run
 from decennale.tables import TOTAL
@@ -58,12 +59,14 @@ def other_views(run: Run, say: Wording) -> list[Table]:
     by_method = tables["methods"].query(f"doc_year == '{TOTAL}'").set_index("method")["reserve_net"]
     amounts = {say.name(name): by_method.get(name, math.nan) for name in _RIVALS}
     if "solvency" in tables:
-        amounts[say("view_solvency")] = tables["solvency"]["technical_provisions"].iloc[-1]
+        key = "view_solvency" if tables["yield_curve"]["rate"].any() else "view_undiscounted"
+        amounts[say(key)] = tables["solvency"]["technical_provisions"].iloc[-1]
     if "reinsurance" in tables:
         amounts[say("view_retained")] = tables["reinsurance"]["retained"].iloc[-1]
     frame = pd.DataFrame(amounts.items(), columns=["item", "amount"]).dropna()
     net = run.summary["reserve_net"].iloc[-1]
     frame["against_net"] = frame["amount"] / net - 1 if net > 0 else math.nan
     formats, headers = {"against_net": PERCENT_CHANGE}, {"item": " "}
-    table = say.table("other_views", filled(frame), formats=formats, headers=headers)
+    note = say("see_triangle_notes") if any(map(is_about_triangles, run.warnings)) else ""
+    table = say.table("other_views", filled(frame), note=note, formats=formats, headers=headers)
     return [table] if len(frame) else []
