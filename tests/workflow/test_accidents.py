@@ -26,6 +26,7 @@ command, original = sys.argv[1], Path(sys.argv[2])
 stored = run.read_run(original)
 run.result_tables = lambda *args, **options: (dict(stored.tables), [])
 run.model_checks = lambda *args: ({}, [])
+run.kept_tabulation = run.kept_fit_checks = lambda *args: None
 run.value = lambda book, model, *args: model
 page.run_page = lambda *args, **options: page.Page("report", [])
 sheets.run_sheets = lambda *args, whole=sheets.run_sheets: whole(*args)[:3]

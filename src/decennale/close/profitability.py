@@ -26,8 +26,8 @@ def levels_of(values: pd.Series) -> pd.Series:
         names = [f"{_shown(low)} … {_shown(top)}" for low, top in zip(lows, tops, strict=True)]
     else:
         names = [_shown(top) for top in tops]
-    labels = np.array([*names, "∅"])[np.searchsorted(tops, numbers)]
-    return pd.Series(labels, values.index).astype(_ordered([*names, "∅"]))
+    labels = pd.Categorical([*names, "∅"], dtype=_ordered([*names, "∅"]))
+    return pd.Series(labels.take(np.searchsorted(tops, numbers)), values.index)
 
 
 def _ordered(labels: list[str]) -> pd.CategoricalDtype:

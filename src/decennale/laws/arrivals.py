@@ -8,6 +8,8 @@ import numpy as np
 from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 
+_USUAL_COPIES = 4
+
 
 class Arrivals(ABC):
     """The law of each contract's future reports, given its history. Arrays only."""
@@ -41,7 +43,29 @@ def _resampled(
     rng: np.random.Generator, contract: Ints, time: Floats, factors: Floats
 ) -> tuple[Ints, Floats]:
     """Keep each report as many times as its factor, rounded at random so as to keep the mean."""
-    copies = np.empty(len(time), dtype=np.int64)
+    copies, levels = np.empty(len(time), dtype=np.int64), rng.random(len(time))
     for j in range(len(time)):
-        copies[j] = int(factors[min(int(12 * time[j]), len(factors) - 1)] + rng.random())
-    return np.repeat(contract, copies), np.repeat(time, copies)
+        copies[j] = int(factors[np.uint64(min(int(12 * time[j]), len(factors) - 1))] + levels[j])
+    kept = repeated(copies)
+    times = np.empty(len(kept))
+    for j in range(len(kept)):
+        report = np.uint64(kept[j])
+        kept[j], times[j] = contract[report], time[report]
+    return kept, times
+
+
+@compiled
+def repeated(copies: Ints) -> Ints:
+    """Each position of ``copies``, as many times as it says: ``np.repeat(arange(n), copies)``.
+
+    The usual few copies are written whether or not they are wanted, and then written over. That
+    is several times quicker than a loop whose random length the processor cannot foresee.
+    """
+    positions, filled = np.empty(copies.sum() + _USUAL_COPIES, dtype=np.int64), 0
+    for position in range(len(copies)):
+        for copy in range(_USUAL_COPIES):
+            positions[np.uint64(filled + copy)] = position
+        for copy in range(_USUAL_COPIES, copies[position]):
+            positions[filled + copy] = position
+        filled += copies[position]
+    return positions[:filled]

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decennale.laws.arrays import Floats
+from decennale.compiled import compiled
+from decennale.laws.arrays import Floats, Ints
 from decennale.learning.frequency.cover import COVER_YEARS, LATE_YEARS
 from decennale.learning.frequency.histories import Histories
 from decennale.months import DAYS_A_MONTH
@@ -28,7 +29,7 @@ class ReportingDelay:
     ages: Floats
     longer: Floats
 
-    def occurred_share(self, histories: Histories, rows: slice, months: int) -> Floats:
+    def occurred_share(self, histories: Histories, rows: slice | Ints, months: int) -> Floats:
         """The share of future reports whose damage precedes the valuation.
 
         Args:
@@ -39,15 +40,27 @@ class ReportingDelay:
         Returns:
             ``[contract, month]``. It is 1 once the ten years from acceptance are over.
         """
-        ages, month = (histories.age[rows] - histories.works[rows])[:, None], np.arange(months)
-        band = np.searchsorted(self.ages, ages + (month + 0.5) / 12)
-        share = self.longer[band, np.minimum(month, self.longer.shape[1] - 1)]
+        ages = histories.age[rows] - histories.works[rows]
+        share = _longer_by_month(self.ages, self.longer, ages, months)
         # What incomplete months still lack comes in the first month, and has all occurred.
         missing = histories.record.missing_months
         share[:, 0] = (share[:, 0] + missing) / (1 + missing)
         if histories.cover.works:
-            share[ages[:, 0] >= COVER_YEARS + histories.cover.late - LATE_YEARS] = 1
+            share[ages >= COVER_YEARS + histories.cover.late - LATE_YEARS] = 1
         return np.asarray(share)
+
+
+@compiled
+def _longer_by_month(edges: Floats, longer: Floats, ages: Floats, months: int) -> Floats:
+    """``[contract, month]``: ``longer``, in the band of the contract's age in mid-month."""
+    share, middles = np.empty((len(ages), months)), (np.arange(months) + 0.5) / 12
+    for contract in range(len(ages)):
+        band = 0
+        for month in range(months):
+            while band < len(edges) and edges[band] < ages[contract] + middles[month]:
+                band += 1
+            share[contract, month] = longer[band, min(month, longer.shape[1] - 1)]
+    return share
 
 
 def fit_delay(book: Snapshot, histories: Histories) -> ReportingDelay | None:

@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from sklearn.tree import DecisionTreeRegressor
 
 from decennale.laws.arrays import Bools, Floats, Ints
 
@@ -186,6 +185,8 @@ class _Grower:
 
     def grow(self, rows: Ints) -> tuple[Any, Floats]:
         """A best-first tree, whose first 2k - 1 nodes are its best subtree of k leaves."""
+        from sklearn.tree import DecisionTreeRegressor  # slow to import, and only a fit needs it
+
         matrix = np.column_stack(
             [
                 c.order(rows, self.response, self.weights)[c.codes] if c.levels else c.codes

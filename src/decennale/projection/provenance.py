@@ -19,6 +19,8 @@ from decennale.sql.snapshot import Snapshot
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "duckdb")
 _WHERE_BUILT = ("tick", "copulae")  # not installed where they have no wheel
+_SOURCES = (".py", ".sql", ".toml", ".csv")
+_ONLY_SHOWN = ("cli", "reports")  # nothing that computes may import these
 
 
 def versions() -> dict[str, str]:
@@ -32,7 +34,7 @@ def versions() -> dict[str, str]:
 def data_hash(book: Snapshot) -> str:
     """Of the data known at the valuation, so later rows and the files' order do not change it."""
     digest = hashlib.sha256(book.as_of.isoformat().encode())
-    digest.update(f"{book.history.start} {book.history.carried}".encode())
+    digest.update(f"{book.history.start} {book.history.carried} {book.closure_rule}".encode())
     for table in (book.contracts, book.factors.reset_index(), book.claims, book.movements):
         digest.update(json.dumps(list(table.columns)).encode())
         digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
@@ -40,15 +42,22 @@ def data_hash(book: Snapshot) -> str:
 
 
 @cache
-def _code_hash() -> str:
-    """A model is not reused once the code that fits it has changed, even within a version."""
-    root, digest = Path(decennale.__file__).parent, hashlib.sha256()
-    for package in ("laws", "learning"):
-        for path in sorted((root / package).rglob("*.py")):
-            digest.update(path.read_bytes())
+def code_hash(root: Path) -> str:
+    """Of all the code, queries and data of the package in ``root`` that can shape a result."""
+    digest = hashlib.sha256()
+    for path in sorted(root.rglob("*")):
+        name = path.relative_to(root)
+        if path.suffix in _SOURCES and name.parts[0] not in _ONLY_SHOWN:
+            digest.update(name.as_posix().encode() + hashlib.sha256(path.read_bytes()).digest())
     return digest.hexdigest()
 
 
+def key_of(*inputs: object) -> str:
+    """A hash of these values, of the libraries, and of our code, even within a version."""
+    content = [to_plain(inputs), code_hash(Path(decennale.__file__).parent), versions()]
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
 def model_key(data: str, prices: PriceHistory, assumptions: Assumptions) -> str:
-    inputs = [data, to_plain(prices), learning_inputs(assumptions), _code_hash(), versions()]
-    return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
+    """Of all that shapes a fit: the ``data_hash`` of its book, its prices, and its settings."""
+    return key_of(data, prices, learning_inputs(assumptions))

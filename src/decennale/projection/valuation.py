@@ -2,19 +2,22 @@
 
 import datetime as dt
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from decennale.assumptions import Assumptions
+from decennale.assumptions.model import ClaimOverride
 from decennale.errors import EstimationError
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.calendar.level import calendar_time
-from decennale.learning.cost.table import cost_table
+from decennale.learning.cost.table import CostTable, cost_table
 from decennale.learning.frequency.cover import learn_cover
 from decennale.learning.frequency.histories import Histories, build_histories
 from decennale.learning.inflation import PriceHistory, learn_prices
 from decennale.learning.model import Model
+from decennale.learning.reported.outlook import Outlook
 from decennale.learning.settled import contract_caps
 from decennale.notices import Notice, notice
 from decennale.projection.levels import along_levels, assumed_levels, contract_adjustments
@@ -22,7 +25,7 @@ from decennale.projection.prices import Prices, build_prices
 from decennale.projection.reported import reported_claims, reported_notices
 from decennale.simulation.calendar import Levels
 from decennale.simulation.expected import Expectation, Part, expect, within
-from decennale.simulation.portfolio import Contracts, Portfolio
+from decennale.simulation.portfolio import Contracts, OpenClaims, Portfolio
 from decennale.simulation.reported import cut_by_limits
 from decennale.sql.snapshot import Snapshot, read_extent, read_index, read_snapshot
 from decennale.sql.store import Store
@@ -67,8 +70,31 @@ class Valuation:
         return expect(along_levels(self.portfolio, self.model, stopped, self.prices, as_of))
 
 
+@dataclass(frozen=True)
+class Tabulated:
+    """The outcomes of a new claim and of each reported one, which no view of the future changes.
+
+    ``reported`` holds the rows in ``book.claims`` of ``claims``.
+    """
+
+    table: CostTable
+    reported: Ints
+    claims: OpenClaims
+    outlook: Outlook
+
+
+def tabulate(book: Snapshot, model: Model, overrides: Sequence[ClaimOverride]) -> Tabulated:
+    """Read a model on a book, in constant euros, with those ``overrides`` of claims."""
+    table = cost_table(model.cost)
+    return Tabulated(table, *reported_claims(book, model, table, overrides))
+
+
 def cut_book(
-    store: Store, extract_id: int, as_of: dt.date, assumptions: Assumptions
+    store: Store,
+    extract_id: int,
+    as_of: dt.date,
+    assumptions: Assumptions,
+    read: Callable[..., Snapshot] = read_snapshot,
 ) -> tuple[Snapshot, PriceHistory]:
     """What was known on ``as_of``, in euros of that month."""
     extent = read_extent(store, extract_id, as_of)
@@ -76,7 +102,7 @@ def cut_book(
     history = learn_prices(index, assumptions.inflation, start=extent.first_doc, as_of=as_of)
     deflators = build_prices(history, assumptions).deflators(extent.first_doc, as_of)
     totals_date = assumptions.input.totals_date
-    book = read_snapshot(store, extent, deflators, assumptions.history, totals_date, strict=True)
+    book = read(store, extent, deflators, assumptions.history, totals_date, strict=True)
     return book, history
 
 
@@ -96,15 +122,24 @@ def _require_stable(book: Snapshot, histories: Histories, counts: Floats, name: 
         )
 
 
-def value(book: Snapshot, model: Model, prices: Prices, assumptions: Assumptions) -> Valuation:
-    """``book`` and ``prices`` must be in the model's constant euros."""
+def value(
+    book: Snapshot,
+    model: Model,
+    prices: Prices,
+    assumptions: Assumptions,
+    tabulated: Tabulated | None = None,
+) -> Valuation:
+    """``book`` and ``prices`` must be in the model's constant euros.
+
+    ``tabulated`` spares the work of :func:`tabulate`, where its result is at hand.
+    """
     window = assumptions.frequency.window_years
     cover = model.frequency.cover or learn_cover(book, window, from_acceptance=False)
     histories = build_histories(book, cover)
     doc_years, cohort = np.unique(histories.doc_year, return_inverse=True)
-    classes, table = model.cost.tree.apply(book.factors), cost_table(model.cost)
-    overrides = assumptions.overrides.claims
-    reported, claims, outlook = reported_claims(book, model, table, overrides)
+    classes, overrides = model.cost.tree.apply(book.factors), assumptions.overrides.claims
+    found = tabulated or tabulate(book, model, overrides)
+    table, reported, claims, outlook = found.table, found.reported, found.claims, found.outlook
     months = max(1, math.ceil(12 * (histories.end - histories.age).max()))
     length = max(months + table.timing.shape[2], outlook.timing.shape[2])
 

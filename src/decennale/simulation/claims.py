@@ -1,4 +1,9 @@
-"""The money of single claims: unknown ones, drawn for a scenario."""
+"""The money of single claims: unknown ones, drawn for a scenario.
+
+Claims go through each step a batch at a time, in short loops that seldom branch on a random
+number, so that the processor works on several at once. An unsigned index spares the test for a
+negative one.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,6 +12,7 @@ import numpy as np
 
 from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
+from decennale.laws.arrivals import repeated
 from decennale.learning.cost.table import BODY_CELLS, OUTCOMES, TAIL_CELLS, TAIL_STEP, CostTable
 from decennale.learning.cost.timing import Stream
 from decennale.simulation.axes import Figure
@@ -24,7 +30,8 @@ MEASURES = (
 )
 OPEN_PAID, OPEN_RECOVERED, CLAIMS, PAID, RECOVERED, CEDED = range(len(MEASURES))
 _RECOURSE = int(Stream.RECOURSE)
-_NEW_CLAIMS, _NEW_PAID, _NEW_RECOVERED = map(int, Figure)
+_COUNT, _PAYMENTS, _RECEIPTS = map(int, Figure)
+_BATCH = 2048  # reports: their working arrays then stay in the processor's cache
 
 
 class Cessions(NamedTuple):
@@ -63,6 +70,23 @@ class Tally(NamedTuple):
     first_year: Floats
 
 
+class _Batch(NamedTuple):
+    """Unknown claims: each one's contract, severity class and month of report."""
+
+    contract: Ints
+    severity_class: Ints
+    month: Ints
+
+
+class _Outcomes(NamedTuple):
+    """What the cost table gives each claim, in constant euros; ``ratio`` is 0 without recourse."""
+
+    amount: Floats
+    ratio: Floats
+    stream: Ints
+    lifetime: Ints
+
+
 @compiled
 def is_reinsured(cessions: Cessions) -> bool:
     return bool(cessions.retention.size > 0 or cessions.retained_share.min() < 1)
@@ -74,20 +98,111 @@ def ceded_part(cessions: Cessions, contract: int, cohort: int, net: float) -> fl
     return ceded_claim(net, share, cessions.retention[cohort], cessions.limit[cohort])
 
 
-@compiled(inline="always")
-def _moved_recourse(
-    rng: np.random.Generator, paid: float, recovered: float, factor: float, share: float
-) -> float:
-    """Recourse whose mean is ``factor`` times that of ``recovered``, and never above ``paid``.
+@compiled(error_model="numpy")
+def _draw_batch(
+    rng: np.random.Generator,
+    owners: Ints,
+    times: Floats,
+    by_cohort: Floats,
+    by_month: Floats,
+    horizon: float,
+    contracts: Contracts,
+) -> _Batch:
+    """Keep each report as many times as its two factors say, rounded at random."""
+    levels, months, copies = rng.random(len(owners)), np.empty_like(owners), np.empty_like(owners)
+    for i in range(len(owners)):
+        months[i] = min(int(12 * times[i]), len(by_month) - 1)
+        cohort = np.uint64(contracts.cohort[np.uint64(owners[i])])
+        factor = by_cohort[cohort] * by_month[np.uint64(months[i])]
+        copies[i] = int(factor + levels[i]) * (12 * times[i] < horizon)
+    kept = repeated(copies)
+    batch = _Batch(np.empty_like(kept), np.empty_like(kept), np.empty_like(kept))
+    for i in range(len(kept)):
+        report = np.uint64(kept[i])
+        batch.contract[i], batch.month[i] = owners[report], months[report]
+        batch.severity_class[i] = contracts.severity_class[np.uint64(owners[report])]
+    return batch
+
+
+@compiled(error_model="numpy")
+def _draw_outcomes(
+    rng: np.random.Generator, classes: Ints, table: CostTable, in_body: Floats, not_nil: Floats
+) -> _Outcomes:
+    """A cell of the payment, then one outcome of its node. The last two are chances by class."""
+    _, amounts, recourse_chance, nodes, plain_life, recourse_life, ratios, ratio_factor, _ = table
+    size, cells_a_level = len(classes), BODY_CELLS / np.maximum(in_body, 1e-300)
+    found = _Outcomes(
+        np.empty(size), np.empty(size), np.empty_like(classes), np.empty_like(classes)
+    )
+    cells, node_of, levels = np.empty_like(classes), np.empty_like(classes), rng.random(size)
+    for i in range(size):
+        kind, level = np.uint64(classes[i]), levels[i]
+        cells[i] = int(min(level * cells_a_level[kind], BODY_CELLS - 1))
+        found.amount[i] = level < not_nil[kind]
+        if (level >= in_body[kind]) & (level < not_nil[kind]):
+            cells[i] = BODY_CELLS + min(int(rng.standard_exponential() / TAIL_STEP), TAIL_CELLS - 1)
+    levels = rng.random(size) * OUTCOMES  # the whole part is the outcome; the rest, for recourse
+    for i in range(size):
+        kind, cell = np.uint64(classes[i]), np.uint64(cells[i])
+        found.amount[i] *= amounts[kind, cell]
+        node_of[i] = nodes[kind, cell]
+        # 1 with recourse and 0 without, which is also the stream of its payment.
+        found.stream[i] = levels[i] - int(levels[i]) < recourse_chance[kind, cell]
+    for i in range(size):
+        kind, node, outcome = (
+            np.uint64(classes[i]),
+            np.uint64(node_of[i]),
+            np.uint64(int(levels[i])),
+        )
+        stream = found.stream[i]
+        with_recourse, without = recourse_life[node, outcome], plain_life[node, outcome]
+        found.lifetime[i] = stream * with_recourse + (1 - stream) * without
+        found.ratio[i] = stream * min(ratios[node, outcome] * ratio_factor[kind, node], 1.0)
+    return found
+
+
+@compiled(error_model="numpy")
+def _nominal(
+    batch: _Batch, outcomes: _Outcomes, contracts: Contracts, prices: Floats, moves: Adjustments
+) -> tuple[Floats, Floats]:
+    """Each claim's payment, within its cap and its limit, and its recourse, within the payment."""
+    paid, recovered = np.empty(len(batch.month)), np.empty(len(batch.month))
+    for i in range(len(paid)):
+        month, life = np.uint64(batch.month[i]), np.uint64(outcomes.lifetime[i])
+        paid[i] = prices[np.uint64(outcomes.stream[i]), life, month]
+        recovered[i] = prices[_RECOURSE, life, month]
+    for i in range(len(paid)):
+        contract, month = np.uint64(batch.contract[i]), np.uint64(batch.month[i])
+        size = moves.size[month] * moves.size_by_age[np.uint64(moves.age[contract]) + month]
+        price, recourse_price = paid[i], recovered[i]
+        constant = min(outcomes.amount[i] * size, contracts.cap[contract])
+        paid[i] = min(constant * price, contracts.limit[contract])
+        recovered[i] = paid[i] * min(outcomes.ratio[i] * recourse_price / price, 1.0)
+    return paid, recovered
+
+
+@compiled(error_model="numpy")
+def _move_recourse(
+    rng: np.random.Generator,
+    batch: _Batch,
+    paid: Floats,
+    recovered: Floats,
+    moves: Adjustments,
+    recourse: RecourseLevel,
+) -> None:
+    """Multiply the mean of ``recovered`` by each claim's factor, and keep it within ``paid``.
 
     Under 1, recourse is lost with chance 1 - factor. Above, a claim is recovered in full with
     chance (factor - 1) x share / (1 - share), where ``share`` is mean recourse over mean payment.
     """
-    if factor < 1:
-        return recovered * (rng.random() < factor)
-    if factor > 1 and rng.random() * (1 - share) < (factor - 1) * share:
-        return paid
-    return recovered
+    levels = rng.random(len(paid))
+    for i in range(len(paid)):
+        contract, month = np.uint64(batch.contract[i]), np.uint64(batch.month[i])
+        by_age = moves.recourse_by_age[np.uint64(moves.age[contract]) + month]
+        factor = moves.contract_recourse[contract] * by_age * recourse.mean[month]
+        share = recourse.share[np.uint64(batch.severity_class[i])]
+        in_full = levels[i] * (1 - share) < (factor - 1) * share
+        recovered[i] = max(recovered[i] * (levels[i] < factor), paid[i] * in_full)
 
 
 @compiled(error_model="numpy")
@@ -121,52 +236,34 @@ def draw_unknown_claims(
         cessions: The treaties.
         tally: Changed in place.
     """
-    in_tail = table.chance[:, BODY_CELLS:].sum(axis=1)
-    in_body = table.chance[:, :BODY_CELLS].sum(axis=1)
-    # Arrays are taken out of their tuples once: numba would count a reference at each use.
-    totals, net, first_year = tally
-    (prices, within), (cohorts, classes, limits, caps) = pricing, contracts
-    _, amounts, recourse_chance, nodes, plain_life, recourse_life, ratios, ratio_factor, _ = table
-    reports, size_by_month, _, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
-    recourse_level, recovery_share = recourse
-    reinsured = is_reinsured(cessions)
-    for report in range(len(owners)):
-        if 12 * times[report] >= horizon:
-            continue
-        contract, month = owners[report], min(int(12 * times[report]), prices.shape[2] - 1)
-        cohort, kind, age = cohorts[contract], classes[contract], ages[contract] + month
-        is_new = times[report] < 1
-        size = size_by_month[month] * size_by_age[age]
-        factor = contract_recourse[contract] * recourse_by_age[age] * recourse_level[month]
-        for _ in range(int(frequency[cohort] * reports[month] + rng.random())):
-            totals[cohort, CLAIMS] += 1
-            first_year[cohort, _NEW_CLAIMS] += is_new
-            level = rng.random()
-            if level < in_body[kind]:
-                cell = int(level / in_body[kind] * BODY_CELLS)
-            elif level < in_body[kind] + in_tail[kind]:
-                cell = BODY_CELLS + min(int(rng.standard_exponential() / TAIL_STEP), TAIL_CELLS - 1)
-            else:
-                continue  # a nil claim
-            level = rng.random() * OUTCOMES
-            node, outcome = nodes[kind, cell], int(level)
-            # 1 with recourse and 0 without, which is also the stream of its payment. Arithmetic
-            # stands in for a branch that the processor could not foresee.
-            stream = int(level - outcome < recourse_chance[kind, cell])
-            life = stream * recourse_life[node, outcome] + (1 - stream) * plain_life[node, outcome]
-            price = prices[stream, life, month]
-            paid = min(min(amounts[kind, cell] * size, caps[contract]) * price, limits[contract])
-            ratio = min(ratios[node, outcome] * ratio_factor[kind, node], 1.0)
-            recovered = stream * paid * min(ratio * prices[_RECOURSE, life, month] / price, 1.0)
-            recovered = _moved_recourse(rng, paid, recovered, factor, recovery_share[kind])
-            if horizon < math.inf:
-                level = rng.random()
-                paid *= level < within[stream, life, month]
-                recovered *= level < within[_RECOURSE, life, month]
-            totals[cohort, PAID] += paid
-            totals[cohort, RECOVERED] += recovered
-            first_year[cohort, _NEW_PAID] += is_new * paid
-            first_year[cohort, _NEW_RECOVERED] += is_new * recovered
-            net[contract] += paid - recovered
-            if reinsured:
-                totals[cohort, CEDED] += ceded_part(cessions, contract, cohort, paid - recovered)
+    in_body, not_nil = table.chance[:, :BODY_CELLS].sum(axis=1), table.chance.sum(axis=1)
+    (totals, net, first_year), cohorts = tally, contracts.cohort
+    reinsured, within = is_reinsured(cessions), pricing.within
+    sums = np.zeros((len(totals), 2, 3))  # [cohort, 1 if reported within a year, figure]
+    for start in range(0, len(owners), _BATCH):
+        some = slice(start, start + _BATCH)
+        batch = _draw_batch(
+            rng, owners[some], times[some], frequency, moves.reports, horizon, contracts
+        )
+        outcomes = _draw_outcomes(rng, batch.severity_class, table, in_body, not_nil)
+        paid, recovered = _nominal(batch, outcomes, contracts, pricing.mean, moves)
+        _move_recourse(rng, batch, paid, recovered, moves, recourse)
+        if horizon < math.inf:
+            for i, level in enumerate(rng.random(len(paid))):
+                paid[i] *= level < within[outcomes.stream[i], outcomes.lifetime[i], batch.month[i]]
+                recovered[i] *= level < within[_RECOURSE, outcomes.lifetime[i], batch.month[i]]
+        for i in range(len(paid)):
+            contract = np.uint64(batch.contract[i])
+            cohort, is_new = np.uint64(cohorts[contract]), np.uint64(batch.month[i] < 12)
+            sums[cohort, is_new, _COUNT] += 1
+            sums[cohort, is_new, _PAYMENTS] += paid[i]
+            sums[cohort, is_new, _RECEIPTS] += recovered[i]
+            net[contract] += paid[i] - recovered[i]
+        if reinsured:
+            for i, owner in enumerate(batch.contract):
+                ceded = ceded_part(cessions, owner, cohorts[owner], paid[i] - recovered[i])
+                totals[cohorts[owner], CEDED] += ceded
+    for row in range(len(totals)):
+        for figure, measure in ((_COUNT, CLAIMS), (_PAYMENTS, PAID), (_RECEIPTS, RECOVERED)):
+            totals[row, measure] += sums[row, 0, figure] + sums[row, 1, figure]
+            first_year[row, figure] += sums[row, 1, figure]

@@ -24,7 +24,7 @@ from decennale.simulation.portfolio import Contracts, Portfolio, mean_prices
 from decennale.simulation.reported import expected_open_claims
 
 # A part of the future reports: for some contracts, its share of each month's.
-Part = Callable[[slice], Floats]
+Part = Callable[[Ints], Floats]
 
 _BLOCK = 4096  # contracts at a time: a block's months fit in a few megabytes
 _FLOW_OF = np.array([Flow.PAID, Flow.PAID, Flow.RECOVERED])  # each stream's
@@ -74,7 +74,7 @@ def within(horizon: float | Floats, months: int) -> Floats:
 @compiled
 def _value_reports(
     counts: Floats,
-    first: int,
+    rows: Ints,
     cohorts: int,
     contracts: Contracts,
     moves: Adjustments,
@@ -82,7 +82,7 @@ def _value_reports(
     slots: Ints,
     unit: Floats,
 ) -> tuple[Floats, Floats]:
-    """Price ``counts[contract, report month]``, those of the contracts from number ``first`` on.
+    """Price ``counts[contract, report month]``, those of the contracts ``rows``.
 
     ``unit[slot, report month, flow]`` is the nominal mean of a claim of size 1.
 
@@ -95,7 +95,7 @@ def _value_reports(
     reports, size_by_month, _, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
     cohort_of, class_of, limits, caps = contracts
     for row in range(counts.shape[0]):
-        contract = first + row
+        contract = rows[row]
         cohort, limit = cohort_of[contract], min(limits[contract], caps[contract])
         slot_of, node = slots[class_of[contract], int(limits[contract] < np.inf)], 0
         for month in range(counts.shape[1]):
@@ -123,6 +123,29 @@ def _value_reports(
                 figures[Figure.PAID.value, row, month] += claims * paid
                 figures[Figure.RECOVERED.value, row, month] += claims * recourse * recovered
     return figures, in_slots
+
+
+@compiled
+def _add_up(figures: Floats, shares: Floats, cohort: Ints, cohorts: int) -> tuple[Floats, Floats]:
+    """``figures[figure, contract, report month]`` times ``shares[contract, report month]``.
+
+    Returns:
+        Their sums, as ``[figure, contract]`` and as ``[figure, cohort, report month]``.
+    """
+    kinds, contracts, months = figures.shape
+    by_contract, by_report = np.zeros((kinds, contracts)), np.zeros((kinds, cohorts, months))
+    for row in range(contracts):
+        last = months
+        while last and not (shares[row, last - 1] and figures[Figure.CLAIMS.value, row, last - 1]):
+            last -= 1
+        for figure in range(kinds):
+            total = 0.0
+            for month in range(last):
+                amount = figures[figure, row, month] * shares[row, month]
+                by_report[figure, cohort[row], month] += amount
+                total += amount
+            by_contract[figure, row] = total
+    return by_contract, by_report
 
 
 class _Unknown(NamedTuple):
@@ -185,10 +208,13 @@ def _expected_unknown(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Unkno
     )
     unit = _nominal_means(limited.means, prices)
 
-    def value_block(rows: slice) -> tuple[Floats, Floats, Floats]:
+    def value_block(block: slice) -> tuple[Ints, Floats, Floats, Floats]:
+        counts = portfolio.arrivals.expected(block, months)
+        running = np.flatnonzero(counts.any(axis=1))
+        rows = block.start + running
         figures, in_slots = _value_reports(
-            np.ascontiguousarray(portfolio.arrivals.expected(rows, months)),
-            rows.start,
+            np.ascontiguousarray(counts[running]),
+            rows,
             portfolio.cohorts,
             contracts,
             portfolio.adjustments,
@@ -196,16 +222,19 @@ def _expected_unknown(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Unkno
             limited.slot,
             unit,
         )
-        by_part = [figures, *(figures * part(rows) for part in parts.values())]
-        in_cohort = np.eye(portfolio.cohorts)[:, contracts.cohort[rows]]
-        by_report = np.array([in_cohort @ part for part in by_part])
-        return np.array([part.sum(axis=2) for part in by_part]), by_report, in_slots
+        sums, shape, cohort = [], figures.shape[1:], contracts.cohort[rows]
+        for share in (1.0, *(part(rows) for part in parts.values())):
+            shares = np.broadcast_to(share, shape)
+            sums.append(_add_up(figures, shares, cohort, portfolio.cohorts))
+        own, by_report = map(np.array, zip(*sums, strict=True))
+        return rows, own, by_report, in_slots
 
-    by_contract = []
+    count = len(contracts.cohort)
+    by_contract = np.zeros((1 + len(parts), len(Figure), count))
     by_report = np.zeros((1 + len(parts), len(Figure), portfolio.cohorts, months))
     in_slots = np.zeros((portfolio.cohorts, *unit.shape))
-    for sums, by_cohort, claims in thread_map(value_block, blocks(len(contracts.cohort), _BLOCK)):
-        by_contract.append(sums)
+    for rows, sums, by_cohort, claims in thread_map(value_block, blocks(count, _BLOCK)):
+        by_contract[..., rows] = sums
         by_report += by_cohort
         in_slots += claims
 
@@ -213,7 +242,7 @@ def _expected_unknown(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Unkno
     classes = len(portfolio.table.amount)
     paid, recovered = (np.bincount(limited.slot_class, amounts, classes) for amounts in by_slot)
     return _Unknown(
-        np.concatenate(by_contract, axis=2).transpose(0, 2, 1),
+        by_contract.transpose(0, 2, 1),
         by_report,
         *_spread_over_months(portfolio, limited, in_slots),
         recovery_share=recovered / np.where(paid > 0, paid, 1),

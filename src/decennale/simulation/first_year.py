@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,14 @@ class FirstYear:
     flows: Floats
     rate_weight: float
 
+    @cached_property
+    def _all_flows(self) -> Floats:
+        return np.asarray(self.flows.sum(axis=0))
+
+    @cached_property
+    def _expected(self) -> Floats:
+        return self._by_group(np.ones(self.reports.shape[1]))
+
     def _by_group(self, factors: Floats) -> Floats:
         """``[group, cohort]``: the expected reports, each times the factor of its month."""
         weighted = self.reports * factors[: self.reports.shape[1]]
@@ -76,15 +85,13 @@ class FirstYear:
     def _means(self, counts: Floats, paths: Paths) -> Floats:
         """``[group, cohort, flow]``, given ``counts[group, cohort]`` and the paths."""
         by_flow = np.array([paths.prices, paths.prices * paths.recourse])
-        amounts = np.einsum("gcfm,fm->gcf", self.flows, by_flow)
         # The level of cost acts on a reported claim as it pays, and on another as it is reported.
-        expected, sized = self._by_group(np.ones_like(paths.cost)), self._by_group(paths.cost)
+        factors = np.array([by_flow * paths.cost, by_flow, by_flow])  # by Group
+        amounts = np.einsum("gcfm,gfm->gcf", self.flows, factors)
+        expected, sized = self._expected, self._by_group(paths.cost)
         # Where hardly any report is expected, a ratio would be one of rounding errors.
         some = expected > _HARDLY_ANY
         amounts[some] *= (counts[some] * sized[some] / expected[some] ** 2)[:, None]
-        amounts[Group.REPORTED] = np.einsum(
-            "cfm,fm->cf", self.flows[Group.REPORTED], by_flow * paths.cost
-        )
         return np.asarray(amounts)
 
     def mean_of_new(self, frequency: Floats, cost: Floats, paths: Paths) -> Floats:
@@ -117,6 +124,8 @@ class FirstYear:
             levels=np.log([paths.cost[:MONTHS], paths.recourse[:MONTHS]]).mean(axis=1),
             surprises=(drawn[..., _MONEY] - self._means(counts, paths))[: Group.LATER],
             given_counts=self._means(counts, paths._replace(prices=central)).sum(axis=0),
-            index_effect=np.einsum("gcfm,m->cf", self.flows, self.revised_index(paths.prices) - 1),
+            index_effect=np.einsum(
+                "cfm,m->cf", self._all_flows, self.revised_index(paths.prices) - 1
+            ),
         )
         return Observed(*(array[None] for array in found))

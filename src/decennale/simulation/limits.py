@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.cost.timing import Stream
 from decennale.parallel import thread_map
@@ -57,6 +58,21 @@ def _limit_grid(limits: Floats, largest_claim: float, prices: Floats) -> Floats:
     return np.append(grid[grid < top], top)
 
 
+@compiled
+def _held_ratios(ratios: Floats, lifetime: Ints, ceilings: Floats) -> Floats:
+    """``[node, lifetime, month]``: the mean over a node's outcomes of its ratios, by lifetime.
+
+    ``ratios[node, outcome]`` is held to ``ceilings[lifetime, month]``, at its ``lifetime``.
+    """
+    nodes, outcomes = ratios.shape
+    sums = np.zeros((nodes, *ceilings.shape))
+    for node, outcome in np.ndindex(nodes, outcomes):
+        life, ratio = lifetime[node, outcome], ratios[node, outcome]
+        for month in range(ceilings.shape[1]):
+            sums[node, life, month] += min(ratio, ceilings[life, month])
+    return sums / outcomes
+
+
 def _class_means(
     portfolio: Portfolio, number: int, grid: Floats, nominal: Ints, node: Ints, prices: Floats
 ) -> Floats:
@@ -65,21 +81,21 @@ def _class_means(
     # [with recourse, limit, node of the cost table]: E min(payment, limit)
     paid = table.by_node(number, np.minimum(table.amount[number], grid[:, None]))
     without_recourse, with_recourse = paid @ table.lifetime_chances()
-    means = np.empty((len(node), portfolio.report_months, *prices.shape[:2]))
-    streams, lifetimes = np.indices(prices.shape[:2])
-    for month in range(portfolio.report_months):
-        price = prices[..., month]
-        ratios = table.ratios(number, table.ratio_ceiling(price))
-        recourse = paid[Stream.PAID_WITH_RECOURSE] @ table.over_lifetimes(
-            table.recourse_lifetime, ratios
-        )
-        capped = np.stack([without_recourse, with_recourse, recourse], axis=1)
-        means[:, month] = capped[node]
+    # Recourse, at its later price, is at most what was paid.
+    ceilings = np.minimum(prices[Stream.PAID_WITH_RECOURSE] / prices[Stream.RECOURSE], 1)
+    ratios = _held_ratios(table.ratios(number), table.recourse_lifetime, ceilings)
+    recourse = np.tensordot(paid[Stream.PAID_WITH_RECOURSE], ratios, 1).transpose(0, 2, 1)
+    # [limit, report month, stream, lifetime]
+    streams = np.broadcast_arrays(without_recourse[:, None], with_recourse[:, None], recourse)
+    capped = np.stack(streams, axis=2)
+    means, price = capped[node], prices[_LIMITED_BY].transpose(2, 0, 1)
+    cells = tuple(np.indices(price.shape))
+    for slot in np.flatnonzero(is_nominal):
         # A nominal limit L is a cap of L / price in constant euros.
-        below, weight = _bracket(grid, grid[node[is_nominal], None, None] / price[_LIMITED_BY])
-        lower, upper = capped[below, streams, lifetimes], capped[below + 1, streams, lifetimes]
-        means[is_nominal, month] = lower + weight * (upper - lower)
-    return means
+        below, weight = _bracket(grid, grid[node[slot]] / price)
+        lower, upper = capped[below, *cells], capped[below + 1, *cells]
+        means[slot] = lower + weight * (upper - lower)
+    return np.asarray(means)
 
 
 def limited_means(portfolio: Portfolio, prices: Floats) -> LimitedMeans:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decennale.assumptions.valuation import Uncertainty
+from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.inflation import IndexRisk
 from decennale.parallel import blocks, thread_map
@@ -76,6 +77,12 @@ class Job:
     first_year: FirstYear | None = None
 
     @cached_property
+    def net_flows(self) -> tuple[Floats, Floats]:
+        """Unknown, then reported ``[cohort, flow, month]`` in the horizon; recourse is negative."""
+        signed = np.outer([1, -1], within(self.horizon, len(self.portfolio.prices)))
+        return self.unknown_flows.sum(axis=1) * signed, self.open_flows.sum(axis=1) * signed
+
+    @cached_property
     def receipt_months(self) -> Floats:
         """``[month, report month]``: when recourse falls within the horizon, at a flat level."""
         level = self.portfolio.adjustments.recourse
@@ -126,13 +133,25 @@ class _Means(NamedTuple):
     reported: Floats
 
 
-def _means_along(job: Job, paths: Paths) -> _Means:
+def _by_report(job: Job, paths: Paths) -> Floats:
+    """``[flow, month]``: money comes from the reports of earlier months, each at its own levels."""
+    sized = paths.reports * paths.cost[: len(paths.reports)]
+    return np.asarray(np.einsum("fmr,r->fm", job.report_mix, sized))
+
+
+def _net_along(job: Job, paths: Paths, by_report: Floats) -> Floats:
+    """``[cohort]``: the net of :func:`_means_along`, at the fitted parameters."""
+    by_flow = np.array([paths.prices, paths.prices * paths.recourse])
+    unknown, reported = job.net_flows
+    net = np.einsum("cfm,fm->c", unknown, by_flow * by_report)
+    return np.asarray(net + np.einsum("cfm,fm->c", reported, by_flow * paths.cost))
+
+
+def _means_along(job: Job, paths: Paths, by_report: Floats) -> _Means:
     """The expected flows, moved along those paths. Limits are taken to move with the prices."""
     counted = within(job.horizon, len(paths.prices))
     by_flow = np.array([paths.prices, paths.prices * paths.recourse]) * counted
-    # A month's money comes from the reports of earlier months, each at its own levels.
     months = len(paths.reports)
-    by_report = np.einsum("fmr,r->fm", job.report_mix, paths.reports * paths.cost[:months])
     return _Means(
         np.einsum("cr,r->c", job.reports, paths.reports * counted[:months]),
         np.einsum("ckfm,fm->ckf", job.unknown_flows, by_flow * by_report),
@@ -233,6 +252,20 @@ def _mean_cost(means: _Means, shock: Shock) -> Floats:
     return np.asarray((by_class * shock.cost).sum(axis=0) / np.maximum(by_class.sum(axis=0), 1e-9))
 
 
+@compiled
+def _add_moments(sums: Floats, net: Floats) -> None:
+    for contract in range(len(net)):
+        sums[0, contract] += net[contract]
+        sums[1, contract] += net[contract] ** 2
+
+
+@compiled
+def _add_by_part(sums: Floats, parts: Ints, net: Floats) -> None:
+    """As ``np.bincount``, which would make the other threads wait."""
+    for contract in range(len(net)):
+        sums[np.uint64(parts[contract])] += net[contract]
+
+
 def run_block(job: Job, numbers: slice) -> Scenarios:
     """Draw the scenarios of those ``numbers``.
 
@@ -247,26 +280,27 @@ def run_block(job: Job, numbers: slice) -> Scenarios:
         np.zeros((2, len(book.contracts.cohort))),
     )
     fitted, central = job.parameters.central(), Paths.central(book.report_months, months)
-    central_means = _means_along(job, central)
+    central_by_report = _by_report(job, central)
+    central_means = _means_along(job, central, central_by_report)
     best_estimate = net_of(_mean_totals(central_means, fitted))
     first_years = []
     for row in range(size):
         # Each source has its own stream, so that switching one off leaves the others' draws.
         key = np.random.SeedSequence(job.seed, spawn_key=(numbers.start + row,))
-        process, parameters, index, calendar = map(np.random.default_rng, key.spawn(len(SOURCES)))
+        streams = map(np.random.SFC64, key.spawn(len(SOURCES)))  # numpy's quickest generator
+        process, parameters, index, calendar = map(np.random.Generator, streams)
         shock = job.parameters.draw(parameters) if switches.parameters else fitted
         prices = job.index.draw(index, months) if switches.index else central.prices
         levels = (
             job.levels.draw(calendar, book.report_months, months) if switches.calendar else central
         )
-        paths = levels._replace(prices=prices)
-        totals = mean_totals = _mean_totals(_means_along(job, paths), shock)
+        paths, by_report = levels._replace(prices=prices), _by_report(job, levels)
+        totals = mean_totals = _mean_totals(_means_along(job, paths, by_report), shock)
         if switches.process:
             totals, net, new = _draw_claims(job, process, shock, paths)
-            found.contract_sums[0] += net
-            found.contract_sums[1] += net * net
+            _add_moments(found.contract_sums, net)
             for sums, parts in zip(found.segments, job.segments, strict=True):
-                sums[row] = np.bincount(parts, net)
+                _add_by_part(sums[row], parts, net)
         elif job.first_year:
             new = job.first_year.mean_of_new(
                 shock.frequency, _mean_cost(central_means, shock), paths
@@ -277,8 +311,8 @@ def run_block(job: Job, numbers: slice) -> Scenarios:
         found.sources[row] = [  # in the order of SOURCES
             best_estimate + net_of(totals - mean_totals),
             net_of(_mean_totals(central_means, shock)),
-            net_of(_mean_totals(_means_along(job, central._replace(prices=prices)), fitted)),
-            net_of(_mean_totals(_means_along(job, levels), fitted)),
+            _net_along(job, central._replace(prices=prices), central_by_report),
+            _net_along(job, levels, by_report),
         ]
     return replace(found, first_year=stacked(first_years)) if first_years else found
 

@@ -32,6 +32,7 @@ from decennale.studies.checks.suite import model_checks
 from decennale.studies.checks.verdicts import verdict_table
 from decennale.tables import publish
 from decennale.workflow.accounts import guarantees
+from decennale.workflow.kept import kept_fit_checks, kept_snapshot, kept_tabulation
 from decennale.workflow.results import allocation_factor, result_tables
 from decennale.workflow.signing import previous_run
 from decennale.workflow.solvency import past_closes, yield_curve
@@ -80,7 +81,7 @@ def run(
             extract = newest_extract(opened)
             settings = assumptions_for(extract, assumptions)
             curve = yield_curve(settings)
-            book, history = cut_book(opened, extract.extract_id, as_of, settings)
+            book, history = cut_book(opened, extract.extract_id, as_of, settings, kept_snapshot)
             allocation_factor(book, settings)  # refuse a wrong name before the long part
             guarantees(book.factors, settings.psnem)
             data_hash = provenance.data_hash(book)
@@ -92,7 +93,8 @@ def run(
             model = from_plain(Model, plain)
         with clock.stage("best_estimate"):
             prices = build_prices(history, settings)
-            valuation = value(book, model, prices, settings)
+            tabulated = kept_tabulation(opened, key, book, model, settings)
+            valuation = value(book, model, prices, settings, tabulated)
 
         def draw(job: Job) -> Scenarios:
             with clock.stage("simulation"):
@@ -113,7 +115,7 @@ def run(
                 draw=draw if scenarios else None,
             )
         with clock.stage("checks"):
-            checks, findings = model_checks(valuation)
+            checks, findings = model_checks(valuation, kept_fit_checks(opened, key, valuation))
             tables, notices = tables | checks, [*notices, *findings]
             tables["verdicts"] = publish("verdicts", verdict_table(tables))
         notices += cancelled_notices(tables["contracts"])

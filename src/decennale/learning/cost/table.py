@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
+import scipy  # loads scipy.stats, which is slow to import, on first use
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.gpd import GeneralizedPareto
@@ -159,7 +159,7 @@ def cost_table(model: CostModel) -> CostTable:
     body, tail, shift, odds, *ratio_factors = corrections
     recourse, node = recourse_chances(model, amounts, shift, odds), _nodes(model, amounts)
     # Each run of 128 Sobol points is evenly spread, and no two nodes share one.
-    points = qmc.Sobol(3, rng=0).random(NODES * OUTCOMES).T.reshape(3, NODES, OUTCOMES)
+    points = scipy.stats.qmc.Sobol(3, rng=0).random(NODES * OUTCOMES).T.reshape(3, NODES, OUTCOMES)
     place, for_recourse, for_lifetime = np.clip(points, 1e-9, 1 - 1e-9)
     mass = chance * np.array([c.share for c in model.classes])[:, None]
     # Without recourse: the lifetime, given the rank of the payment.

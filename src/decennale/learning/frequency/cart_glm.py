@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from decennale.assumptions.model import Frequency
 from decennale.laws.arrays import Floats
@@ -25,7 +25,7 @@ from decennale.learning.trees import Tree, grow_tree
 
 _FEWEST_ROWS = 100
 _LEAST_EXPOSURE = 0.01  # of the mean: a sliver of a year with a claim would pass for a huge rate
-_SIGNIFICANT = stats.chi2.isf(0.05, df=2)
+_SIGNIFICANT = special.chdtri(2, 0.05)
 
 
 def _leaf(

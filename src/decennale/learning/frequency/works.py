@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from decennale.laws.arrays import Floats
 from decennale.learning.design import Term, design_matrix, learn_terms
@@ -17,7 +17,7 @@ _LEAST_UNRECORDED = 0.01  # so that an old site with no date is not taken for on
 _SHORTEST = 1 / 12  # years; a length of zero has no logarithm
 
 # A judgement, for a book that dates too few acceptances: 15 months, and 9 to 25 for eight in ten.
-USUAL_LENGTHS: Floats = 1.25 * np.exp(0.4 * stats.norm.ppf(_QUANTILES))
+USUAL_LENGTHS: Floats = 1.25 * np.exp(0.4 * special.ndtri(_QUANTILES))
 
 
 @dataclass(frozen=True)

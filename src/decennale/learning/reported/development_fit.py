@@ -8,7 +8,8 @@ claim waits to be closed before it teaches, and no censoring weight is needed.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, sparse, stats
+import scipy  # loads scipy.stats, which is slow to import, on first use
+from scipy import optimize, sparse
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.reported.development import (
@@ -116,7 +117,7 @@ def _flat_opening(ledger: Ledger) -> float:
     reserves, paid = spells.balances[PAID, rows[usual]], spells.to_date[PAID, last[usual]]
     if usual.sum() < _FEWEST_OPENINGS or not np.ptp(paid):
         return 0.0
-    informs = np.ptp(reserves) and stats.spearmanr(reserves, paid).statistic >= _INFORMATIVE
+    informs = np.ptp(reserves) and scipy.stats.spearmanr(reserves, paid).statistic >= _INFORMATIVE
     return 0.0 if informs else ceiling
 
 

@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from scipy import special, stats
+import scipy  # loads scipy.stats, which is slow to import, on first use
+from scipy import special
 
 from decennale.laws.arrays import Floats
 from decennale.learning.severity.candidates import candidates, leaving
@@ -48,7 +49,7 @@ def _centred_normal_p_value(values: Floats) -> float:
     """Pearson's chi-square test, on classes of equal probability."""
     classes = math.ceil(2 * len(values) ** 0.4)
     levels = special.ndtr(values / np.sqrt(np.mean(values**2)))
-    return float(stats.chisquare(np.histogram(levels, classes, (0, 1))[0], ddof=1).pvalue)
+    return float(scipy.stats.chisquare(np.histogram(levels, classes, (0, 1))[0], ddof=1).pvalue)
 
 
 def double_bootstrap(sample: Sample, lower: float) -> float | None:

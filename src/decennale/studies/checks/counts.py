@@ -6,7 +6,8 @@ the valuation. At a 31 December, they are calendar years.
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy  # loads scipy.stats, which is slow to import, on first use
+from scipy import special
 
 from decennale.laws.arrays import Floats
 from decennale.laws.count_regression import truncated_mean
@@ -178,14 +179,14 @@ def rescaling(
     tied = (np.diff(histories.times, prepend=-1) == 0) & (np.diff(owner, prepend=-1) == 0)
 
     def test(name: str, gaps: Floats, ties: float) -> dict[str, object]:
-        found = stats.kstest(gaps, "expon", method="asymp")
+        found = scipy.stats.kstest(gaps, "expon", method="asymp")
         return {
             "group": name,
             "gaps": len(gaps),
             "tied_share": ties,
             "mean_gap": gaps.mean(),
             "distance": found.statistic,
-            "critical_distance": stats.kstwobign.isf(0.05) / np.sqrt(len(gaps)),
+            "critical_distance": scipy.stats.kstwobign.isf(0.05) / np.sqrt(len(gaps)),
             "p_value": found.pvalue,
         }
 

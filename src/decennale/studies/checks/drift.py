@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from decennale.laws.arrays import Floats
 from decennale.learning.calendar.level import Level
@@ -41,9 +41,10 @@ def drift_row(subject: str, level: Level) -> dict[str, object]:
     """Rates are the whole trend, as it would be written in the assumptions."""
     rates, p_value, warned, years = np.full(3, np.nan), math.nan, False, _tested_years(level)
     if years >= _FEWEST_YEARS:
-        (slope, error, *_), student = _line_left(level), stats.t(years - 2)
-        rates = np.expm1(level.slope + slope + student.isf(0.025) * error * np.array([0, -1, 1]))
-        p_value = float(2 * student.sf(abs(slope) / error))
+        slope, error, *_ = _line_left(level)
+        margin = special.stdtrit(years - 2, 0.975) * error  # by Student's law
+        rates = np.expm1(level.slope + slope + margin * np.array([0, -1, 1]))
+        p_value = float(2 * special.stdtr(years - 2, -abs(slope) / error))
         warned = level.imposed and p_value < _SIGNIFICANT and abs(slope) >= _MATERIAL
     return {
         "subject": subject,

@@ -21,10 +21,11 @@ from decennale.learning.severity.sample import Sample
 from decennale.learning.severity.tail import fit_tail
 from decennale.learning.severity.thresholds import METHODS, ThresholdRule
 from decennale.projection.valuation import Valuation
+from decennale.simulation.axes import Flow
 
 _PERCENTS = (80, 90, 95, 98, 99)
 _FAR = 0.001
-_FIGURES = ["threshold", "exceedances", "shape", "scale", "q999", "reserve_gross", "reserve_net"]
+_FIGURES = ["threshold", "exceedances", "shape", "scale", "q999"]
 
 
 def class_means(
@@ -72,32 +73,47 @@ def _used_means(cost: CostModel) -> Floats:
     return np.array([[used[str(n), q] for q in ("mean_paid", "mean_recourse")] for n in numbers])
 
 
-def threshold_table(valuation: Valuation, settled: Settled, classes: Ints) -> pd.DataFrame:
-    """NaN where a method finds no threshold, or no tail can be fitted above it."""
-    cost, expected, paid = valuation.model.cost, valuation.expected, settled.paid > 0
-    sample = Sample.of(settled.paid[paid], settled.weights[paid])
-    data, used = class_data(settled, classes, len(cost.classes)), _used_means(cost)
-    unknown, reported = expected.unknown_flows.sum(axis=(0, 3)), expected.open_claims.sum(axis=0)
-    volume = np.divide(unknown, used, out=np.zeros(used.shape), where=used > 0)
+def tails_by_threshold(
+    cost: CostModel, settled: Settled, classes: Ints
+) -> tuple[pd.DataFrame, Floats]:
+    """Fit the tail above each method's threshold.
 
-    def figures(threshold: float, law: GeneralizedPareto | None) -> list[float]:
+    Args:
+        cost: The run's model.
+        settled: The claims that it learned from.
+        classes: Their severity classes.
+
+    Returns:
+        A row for each method, and the mean claim as ``[method, class, flow]``. Figures are NaN
+        where a method finds no threshold, or no tail can be fitted above it.
+    """
+    paid, data = settled.paid > 0, class_data(settled, classes, len(cost.classes))
+    sample = Sample.of(settled.paid[paid], settled.weights[paid])
+    thresholds, own = _thresholds(cost, sample), cost.tail.law if cost.tail else None
+    rows, means = [], np.full((len(thresholds), len(data), len(Flow)), math.nan)
+    for number, (name, threshold) in enumerate(thresholds.items()):
+        law = own if name == "run" else _tail_above(settled, threshold)
         count = int(np.count_nonzero(settled.paid > threshold))
         if law is None:
-            return [threshold, count, *[math.nan] * 5]
+            rows.append([threshold, count, *[math.nan] * 3])
+            continue
         beyond = _FAR / float(sample.sf(threshold))
         far = threshold + law.isf(beyond) if beyond < 1 else sample.quantile(1 - _FAR)
-        means = np.array([class_means(one, threshold, law, cost.max_claim) for one in data])
-        gross, recourse = reported + (volume * np.where(volume > 0, means, 0)).sum(axis=0)
-        net = gross - recourse if gross < math.inf else math.inf
-        return [threshold, count, law.shape, law.scale, float(far), gross, net]
-
-    own = cost.tail.law if cost.tail else None
-    rows = {
-        name: figures(threshold, own if name == "run" else _tail_above(settled, threshold))
-        for name, threshold in _thresholds(cost, sample).items()
-    }
-    table = pd.DataFrame(rows.values(), pd.Index(rows, name="method"), _FIGURES, dtype=float)
+        rows.append([threshold, count, law.shape, law.scale, float(far)])
+        means[number] = [class_means(one, threshold, law, cost.max_claim) for one in data]
+    table = pd.DataFrame(rows, pd.Index(thresholds, name="method"), _FIGURES, dtype=float)
     table["exceedances"] = table["exceedances"].where(table["threshold"].notna())
-    gross, recourse = unknown.sum(axis=0) + reported
-    change = (table["reserve_net"] - gross + recourse) / (abs(gross - recourse) or math.nan)
-    return table.assign(net_change=change).reset_index()
+    return table.reset_index(), means
+
+
+def threshold_table(valuation: Valuation, tails: pd.DataFrame, means: Floats) -> pd.DataFrame:
+    """The ``tails`` and ``means`` of :func:`tails_by_threshold`, with the reserve under each."""
+    expected, used = valuation.expected, _used_means(valuation.model.cost)
+    unknown, reported = expected.unknown_flows.sum(axis=(0, 3)), expected.open_claims.sum(axis=0)
+    volume = np.divide(unknown, used, out=np.zeros(used.shape), where=used > 0)
+    gross, recourse = (reported + (volume * np.where(volume > 0, means, 0)).sum(axis=1)).T
+    gross = np.where(tails["shape"].isna(), math.nan, gross)
+    net = gross - np.where(gross < math.inf, recourse, 0)
+    own_gross, own_recourse = unknown.sum(axis=0) + reported
+    change = (net - own_gross + own_recourse) / (abs(own_gross - own_recourse) or math.nan)
+    return tails.assign(reserve_gross=gross, reserve_net=net, net_change=change)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # loads scipy.stats, which is slow to import, on first use
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.families.light import Gamma, Lognormal
@@ -79,7 +79,7 @@ def _flat_opening(sample: _Sample) -> float:
     reserves, paid = reserves[usual], sample.paid[usual]
     if usual.sum() < CLAIMS_A_BAND or not np.ptp(paid):
         return 0.0
-    informs = np.ptp(reserves) and stats.spearmanr(reserves, paid).statistic >= _INFORMATIVE
+    informs = np.ptp(reserves) and scipy.stats.spearmanr(reserves, paid).statistic >= _INFORMATIVE
     return 0.0 if informs else ceiling
 
 

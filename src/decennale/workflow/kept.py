@@ -1,0 +1,88 @@
+"""The steps that a what-if shares with the run before it, and what each of them depends on.
+
+Each is keyed on all the arguments of its function, and on the code. The model's key stands for the
+book and the model. Whatever else an assumption can move is computed at every run.
+"""
+
+import datetime as dt
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from decennale.assumptions import Assumptions
+from decennale.assumptions.model import HistorySettings
+from decennale.learning.cost.table import CostTable
+from decennale.learning.model import Model
+from decennale.learning.reported.outlook import Outlook
+from decennale.notices import Notice
+from decennale.plain import from_plain, to_plain
+from decennale.projection.provenance import key_of
+from decennale.projection.valuation import Tabulated, Valuation, tabulate
+from decennale.simulation.portfolio import OpenClaims
+from decennale.sql.history import History
+from decennale.sql.kept import fingerprint, kept
+from decennale.sql.snapshot import Extent, Snapshot, read_snapshot
+from decennale.sql.store import Store
+from decennale.studies.checks.suite import FitChecks, fit_checks
+
+_TABLES = [field.name for field in fields(Snapshot) if field.type is pd.DataFrame]
+_ARRAYS = {"table": CostTable, "claims": OpenClaims, "outlook": Outlook}  # of a Tabulated
+
+
+def kept_snapshot(
+    store: Store,
+    extent: Extent,
+    deflators: pd.DataFrame,
+    settings: HistorySettings | None = None,
+    totals_date: dt.date | None = None,
+    *,
+    strict: bool = False,
+) -> Snapshot:
+    """As :func:`read_snapshot`, but for the temporary tables that it leaves in the store."""
+
+    def work() -> dict[str, Any]:
+        book = read_snapshot(store, extent, deflators, settings, totals_date, strict=strict)
+        found = {field.name: getattr(book, field.name) for field in fields(book)}
+        return {name: item if name in _TABLES else to_plain(item) for name, item in found.items()}
+
+    rows, history = fingerprint(store, extent.extract_id), settings and settings.model_dump()
+    key = key_of(rows, extent, deflators.to_dict("list"), history, totals_date, strict)
+    found = kept(store, "snapshot", key, work)
+    found["as_of"] = extent.as_of
+    found["notices"] = tuple(from_plain(Notice, item) for item in found["notices"])
+    found["history"] = from_plain(History, found["history"])
+    return Snapshot(**found)
+
+
+def kept_tabulation(
+    store: Store, model_key: str, book: Snapshot, model: Model, assumptions: Assumptions
+) -> Tabulated:
+    """As :func:`tabulate`. The overrides of claims, which it reads, are in the model's key."""
+
+    def work() -> dict[str, Any]:
+        made = tabulate(book, model, assumptions.overrides.claims)
+        return {"reported": made.reported} | {
+            f"{part}.{name}": array
+            for part in _ARRAYS
+            for name, array in getattr(made, part)._asdict().items()
+        }
+
+    found = kept(store, "tabulation", model_key, work)
+    parts: dict[str, Any] = {
+        part: kind(*(found[f"{part}.{name}"] for name in kind._fields))  # type: ignore[attr-defined]
+        for part, kind in _ARRAYS.items()
+    }
+    return Tabulated(reported=found["reported"], **parts)
+
+
+def kept_fit_checks(store: Store, model_key: str, valuation: Valuation) -> FitChecks:
+    """As :func:`fit_checks`, for the book and the model of that valuation."""
+
+    def work() -> dict[str, Any]:
+        made = fit_checks(valuation.book, valuation.model, valuation.histories)
+        return {**made.tables, "tail_means": made.tail_means, "notices": to_plain(made.notices)}
+
+    found = kept(store, "checks", model_key, work)
+    means, notices = found.pop("tail_means"), found.pop("notices")
+    return FitChecks(found, means, [from_plain(Notice, item) for item in notices])
