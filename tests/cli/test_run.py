@@ -47,7 +47,9 @@ def test_run_then_runs_then_report(typed, sample_store, tmp_path):
     assert status == 0
     assert net in table and "Warning" not in table
     assert max(map(len, table.partition("\nRun 2")[0].splitlines())) <= 80
-    assert progress.splitlines()[-1] == "Writing files..."
+    after = progress.partition("50 of 50")[2].splitlines()
+    stages = [line for line in after if line.endswith("...")]
+    assert stages == ["Tables...", "Checks...", "Storing the run...", "Writing files..."]
     assert "50 of 50" in progress and "With 50 scenarios" in progress
     assert json.loads((first / "run.json").read_text(encoding="utf-8"))["id"] == 2
     assert [net in line for line in typed("runs", sample_store)[1].splitlines()[2:]] == [True, True]

@@ -108,7 +108,7 @@ def best_linear_update(amounts: Floats, reports: Floats, signals: Floats) -> Flo
     explained, left = ((_net(part).sum(axis=1) ** 2).sum() for part in (fitted, gaps - fitted))
     by_chance = left * terms / max(len(gaps) - terms - 1, 1)
     kept = max(1 - by_chance / explained, 0) if explained > 0 else 1
-    return fitted * math.sqrt(kept)
+    return np.asarray(fitted * math.sqrt(kept))
 
 
 def _net(amounts: Floats) -> Floats:

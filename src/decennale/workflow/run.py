@@ -44,14 +44,19 @@ class _Clock:
 
     progress: Progress
     seconds: dict[str, float] = field(default_factory=dict)
+    current: str = ""
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
+        outer, self.current = self.current, name
         self.progress(name, 0, 0)
         start, counted = time.perf_counter(), sum(self.seconds.values())
         yield
         inner = sum(self.seconds.values()) - counted
         self.seconds[name] = round(time.perf_counter() - start - inner, 3)
+        self.current = outer
+        if outer:
+            self.progress(outer, 0, 0)
 
 
 def run(
@@ -143,6 +148,7 @@ def run(
             "warnings": list(dict.fromkeys([*doubts, *warnings])),
             "timings": clock.seconds,
         }
+        clock.progress("storing_the_run", 0, 0)
         stored.insert_run(opened, Run(to_plain(record), plain, tables))
         return stored.read_run(opened)
 

@@ -38,6 +38,7 @@ def annex(run: Run, say: Wording) -> list[Block]:
 
 
 def settings_table(run: Run, say: Wording) -> Table:
+    """Every setting, for the workbook."""
     return say.table("settings", _settings(run), totals=False)
 
 

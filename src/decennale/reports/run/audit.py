@@ -17,11 +17,13 @@ _AMOUNTS = ("premium", "paid", "recovered", "case_reserve", "recourse_reserve")
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """The control totals, then what identifies the run."""
     facts = [(name, TEXT(value, say.lang)) for name, value in _trail(run, say)]
     return [_control_totals(run, say), Facts(facts)]
 
 
 def sheets(run: Run, say: Wording) -> list[Sheet]:
+    """The same two, for the workbook."""
     trail = pd.DataFrame(_trail(run, say), columns=["item", "value"])
     table = say.table("audit", trail, totals=False, formats={"value": TEXT})
     return [Sheet(t.title, t) for t in (_control_totals(run, say), table)]

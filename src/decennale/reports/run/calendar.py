@@ -25,7 +25,7 @@ _LEAST_SCALE = (0.8, 1.2)
 
 
 def key_figures(run: Run, say: Wording) -> list[KeyFigure]:
-    """For the first screen; none for a run that is older than the levels."""
+    """For the summary; none for a run that is older than the levels."""
     if "trends_stopped" not in run.tables:
         return []
     total = run.tables["trends_stopped"].iloc[-1]

@@ -14,6 +14,7 @@ _PERIODS = 20  # on the page; later ones share a row
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """A chart by year, and tables by year and by quarter."""
     if run.tables["cash_flows"].empty:
         return [Paragraph(say("no_cash_flow"))]
     years, quarters = by_year(run), by_quarter(run, say)
@@ -33,16 +34,19 @@ def blocks(run: Run, say: Wording) -> list[Block]:
 
 
 def by_year(run: Run) -> pd.DataFrame:
+    """Claims, payments, recourse and net, by calendar year."""
     return run.tables["cash_flows"].groupby("calendar_year")[_FLOWS].sum().reset_index()
 
 
 def by_quarter(run: Run, say: Wording) -> pd.DataFrame:
+    """The same by quarter, each named in the language."""
     sums = run.tables["cash_flows_quarterly"].groupby(["calendar_year", "quarter"])[_FLOWS].sum()
     names = [say("quarter_name", year=year, quarter=quarter) for year, quarter in sums.index]
     return sums.set_axis(pd.Index(names, name="quarter")).reset_index()
 
 
 def cash_table(key: str, frame: pd.DataFrame, say: Wording) -> Table:
+    """One of these two with its total, under the labels of ``key``."""
     total = pd.DataFrame([["total", *frame[_FLOWS].sum()]], columns=frame.columns)
     rows = pd.concat([frame, total]) if len(frame) else total
     return say.table(key, rows, of="cash_flows_quarterly", formats={"claims": AMOUNT})

@@ -27,6 +27,7 @@ _PAIRS = {
 
 
 def drift(checks: Checks) -> list[Chart]:
+    """Each year's level about its trend, for a run that is older than the levels."""
     say, charts = checks.say, []
     for subject, note in (("frequency", "drift_by_year_note"), ("cost", "chart_cost_drift_note")):
         years = checks.rows("drift_by_year", "subject", subject)
@@ -48,6 +49,7 @@ def drift(checks: Checks) -> list[Chart]:
 
 
 def association(checks: Checks) -> list[Chart]:
+    """How much the strongest rating factors tell of frequency and of cost."""
     frame = checks.frame("association")
     if frame.empty:
         return []
@@ -61,6 +63,7 @@ def association(checks: Checks) -> list[Chart]:
 
 
 def age_profile(checks: Checks) -> list[Chart]:
+    """The steps of the claim rate by age."""
     say, steps = checks.say, checks.frame("age_profile")
     if steps.empty:
         return []
@@ -77,6 +80,7 @@ def age_profile(checks: Checks) -> list[Chart]:
 
 
 def counts(checks: Checks) -> list[Chart]:
+    """Actual and fitted reports, by age, by year and by group."""
     say, charts = checks.say, []
     for name in ("counts_by_age", "counts_by_year", "counts_by_group"):
         frame = checks.frame(name)
@@ -101,6 +105,7 @@ def counts(checks: Checks) -> list[Chart]:
 
 
 def past_claims(checks: Checks) -> list[Chart]:
+    """The claim rate by age, with and without a claim the year before."""
     say, name = checks.say, "past_claims_by_age"
     if checks.frame(name).empty:
         return []
@@ -138,6 +143,7 @@ def _by_pair(checks: Checks, name: str, pairs: tuple[str, ...], x: str, y: str) 
 
 
 def dependence(checks: Checks) -> list[Chart]:
+    """Rank plots, chi-plots and the Kendall plot."""
     say, charts = checks.say, []
     for words, pairs in _PAIRS.items():
         if layers := _by_pair(checks, "rank_plot", pairs, "u", "v"):
@@ -160,6 +166,7 @@ def dependence(checks: Checks) -> list[Chart]:
 
 
 def thresholds(checks: Checks) -> list[Chart]:
+    """What each threshold's tail would give uncorrected, against the run's reserve."""
     say, frame = checks.say, checks.frame("thresholds")
     if frame.empty or frame["net_change"].count() < 2:
         return []

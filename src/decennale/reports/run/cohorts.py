@@ -29,10 +29,12 @@ _HEADROOM = 2.0  # a rival that runs away leaves the chart rather than flattenin
 
 
 def has_premium(run: Run) -> bool:
+    """Without any, amounts stand in for loss ratios."""
     return bool(run.summary["loss_ratio"].notna().any())
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """The reserve, what is still to come, and the book to date."""
     summary = run.summary.assign(observed_ratio=_ratios(run)["observed"])
     estimates = [name for name in _ESTIMATES if summary[name].any()]
     parts = {

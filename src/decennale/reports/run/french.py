@@ -22,6 +22,7 @@ _SHOWN_AS_ZERO = 0.5
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """The balance sheet, the two PSNEM, and the model beside the case reserves."""
     by_year = run.tables["french_reserves"]
     found = [
         *_balance_sheet(run, say),
@@ -49,6 +50,7 @@ def why_booked_differs(run: Run, say: Wording) -> str:
 
 
 def psnem_note(run: Run, say: Wording) -> str:
+    """The statutory rule, and where this run's coefficients come from."""
     given, default = run.assumptions.psnem, Psnem()
     is_default = (given.a, given.b) == (default.a, default.b)
     sentences = [say("psnem_rule"), say("psnem_default" if is_default else "psnem_given")]

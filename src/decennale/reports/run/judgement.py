@@ -33,7 +33,7 @@ def counted(run: Run, say: Wording) -> str:
 
 
 def selections_in_words(run: Run, say: Wording) -> list[str]:
-    """A sentence for the first screen, if the run has a selection."""
+    """A sentence for the summary, if the run has a selection."""
     if "selections" not in run.tables:
         return []
     effect = run.tables["selections"]["effect"].iloc[-1]

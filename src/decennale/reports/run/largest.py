@@ -18,6 +18,7 @@ _CLAIM = [
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """The lists, then the steps to the first reserves of each."""
     return [*_lists(run, say), *explanations.blocks(run, say)]
 
 

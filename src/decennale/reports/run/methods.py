@@ -23,6 +23,7 @@ _TOTALS = ["measure", "method", "latest", "reserve", *_ERRORS, "reserve_p05", "r
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """Each method's total, and its net reserve by DOC year."""
     methods, net = run.tables["methods"], net_by_method(run)
     totals = methods[methods["doc_year"] == "total"].drop(columns="doc_year")
     totals.insert(4, "gap", totals["reserve_net"] - net["contract_level"].iloc[-1])
@@ -61,10 +62,12 @@ def annex(run: Run, say: Wording) -> list[Block]:
 
 
 def net_by_method(run: Run) -> pd.DataFrame:
+    """The net reserve, with DOC years down and methods across."""
     return spread(run.tables["methods"], "doc_year", "method", "reserve_net")
 
 
 def triangle_name(basis: str, measure: str, say: Wording) -> str:
+    """Such as "Paid, by DOC year"."""
     return say(f"triangle_by_{basis}", measure=say.name(measure))
 
 

@@ -123,6 +123,7 @@ def _in_words(run: Run, say: Wording) -> list[str]:
 
 
 def sheets(run: Run, say: Wording) -> list[Sheet]:
+    """The key figures and the warnings."""
     total = run.summary.iloc[-1]
     spreads = [f"reserve_net_{name}" for name in ("p05", "p95", "p995", "sd")]
     figures = {say.name(name): total[name] for name in _RESERVES}

@@ -16,6 +16,7 @@ _SHOWN = [
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """Nothing for a run with no treaty."""
     if not (treaties := run.record["assumptions"]["reinsurance"]):
         return []
     rows = [(f"treaty_{t['type']}", _years(t, say), _terms(t, say)) for t in treaties]

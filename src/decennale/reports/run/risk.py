@@ -10,6 +10,7 @@ _AT_A_LEVEL = ["var", "tvar", "tail_median", "gini_shortfall"]
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """The measures of the total; nothing without scenarios."""
     if "risk_measures" not in run.tables:
         return []
     measures = run.tables["risk_measures"]
@@ -50,5 +51,6 @@ def annex(run: Run, say: Wording) -> list[Block]:
 
 
 def allocation_note(run: Run, say: Wording) -> str:
+    """The level that is allocated, and what each rule shares out."""
     level = run.record["assumptions"]["risk"]["level"]
     return say("allocation_note", level=PERCENT(level, say.lang))

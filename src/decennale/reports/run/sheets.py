@@ -39,6 +39,7 @@ _SIZES = {
 
 
 def run_sheets(run: Run, lang: Language) -> list[Sheet]:
+    """The sheets of the workbook, in their order and in that language."""
     say = Wording(lang)
     names = [name for name in declarations() if name in run.tables]
     sheets = overview.sheets(run, say)

@@ -27,6 +27,7 @@ _NORMAL_95 = 1.96
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """The distribution and its sources, or how to obtain them."""
     if "scenarios" not in run.tables:
         return [Paragraph(say("no_scenarios"))]
     parts = run.tables["uncertainty"]

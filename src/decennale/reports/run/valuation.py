@@ -11,6 +11,7 @@ _DISCOUNTED = ["discounted_gross", "discounted_recourse", "discounted_net"]
 
 
 def blocks(run: Run, say: Wording) -> list[Block]:
+    """The best estimate by DOC year, then the stresses."""
     stressed = len(run.tables["stresses"]) > 1
     stresses = stress_table(run, say) if stressed else Paragraph(say("no_stress"))
     return [
@@ -20,6 +21,7 @@ def blocks(run: Run, say: Wording) -> list[Block]:
 
 
 def discounting(run: Run, say: Wording) -> str:
+    """The rate or the curve, in words; empty if nothing is discounted."""
     settings = run.record["assumptions"]["discount"]
     if settings["curve"]:
         return say("discount_curve", file=settings["curve"])
@@ -49,6 +51,7 @@ def _best_estimate(run: Run, say: Wording) -> list[Block]:
 
 
 def stress_table(run: Run, say: Wording) -> Table:
+    """The central result, then each stress under the user's name for it."""
     stresses = run.tables["stresses"]
     names = [say("central"), *stresses["name"].iloc[1:]]
     return say.table("stresses", stresses.assign(name=names), totals=False)

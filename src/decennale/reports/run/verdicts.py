@@ -1,4 +1,4 @@
-"""The verdicts in words, for the first screen, the workbook and the terminal."""
+"""The verdicts in words, for the summary, the workbook and the terminal."""
 
 import pandas as pd
 
@@ -46,6 +46,7 @@ def marks(run: Run, lang: Language) -> list[Mark]:
 
 
 def blocks(run: Run, lang: Language) -> list[Block]:
+    """Their list, for the summary."""
     if not (found := marks(run, lang)):
         return []
     return [Checklist(label("verdict_title", lang), found)]
