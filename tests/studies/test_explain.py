@@ -157,7 +157,7 @@ def test_the_printed_steps_add_up_to_the_printed_reserve(sample_run, sample_stor
     contract = sample_run.tables["contracts"].iloc[1500]
     result = CliRunner().invoke(app, ["explain", str(sample_store), "--contract", contract.iloc[0]])
     assert result.exit_code == 0, result.output
-    nets = re.findall(r"  (-?[\d,]+)$", result.output, flags=re.MULTILINE)
+    nets = re.findall(r" (-?[\d,]+)$", result.output.split("---\n")[1], flags=re.MULTILINE)
     *steps, total = (int(net.replace(",", "")) for net in nets)
     assert sum(steps) == total == round(contract["reserve_net"])
 

@@ -119,5 +119,7 @@ def test_every_fault_of_the_file_is_told_at_once(store, new):
     faulty = new.drop(columns="region").assign(contract_id="same")
     with pytest.raises(decennale.InputError, match=r"(?s)no column .region.*duplicate id"):
         decennale.score(store, faulty)
+    with pytest.raises(decennale.InputError, match=r"(?s)date_order.*--config"):
+        decennale.score(store, new.assign(doc_date="01/02/2025"))
     with pytest.raises(decennale.InputError, match="outside the years"):
         decennale.score(store, new.assign(doc_date="1985-06-15"))

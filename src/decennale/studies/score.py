@@ -26,6 +26,10 @@ from decennale.sql.store import open_store
 from decennale.studies.revalue import Revalued, revalue
 
 _FURTHEST_YEARS = 10  # after the valuation: a later DOC is a typing error
+_HOW_TO_SET = (
+    "The file was read with the settings that the book was loaded with. To change one, edit a copy "
+    "of the book's assumptions.toml and give it with --config."
+)
 _NOTABLE_EXTRAPOLATION = 0.01  # of the expected payments
 
 
@@ -155,7 +159,12 @@ def score(
         run, valuation, model = found.run, found.modelled, found.modelled.model
         extract = next(e for e in list_extracts(opened) if e.extract_id == run.record["extract_id"])
         settings, needed = assumptions_for(extract, assumptions), set(_factors_read(run.model))
-        new = read_new_contracts(source, settings, valuation.book.factors, needed)
+        try:
+            new = read_new_contracts(source, settings, valuation.book.factors, needed)
+        except InputError as error:
+            if assumptions is None and "assumptions.toml" in str(error):
+                raise InputError(f"{error}\n{_HOW_TO_SET}") from error
+            raise
         _require_dates(new, valuation)
         given, contracts = new.contracts, _as_in_snapshot(new.contracts, valuation)
         factors = new.factors.assign(construction_cost=contracts["construction_cost"])
