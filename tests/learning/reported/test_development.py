@@ -200,8 +200,9 @@ def test_the_regression_finds_known_weights_and_keeps_the_total():
     a, b, noise = rng.lognormal(6, 1, (3, 50_000))
     outcome, weights = (2 * a + 0.5 * b) * rng.gamma(4, 0.25, 50_000), rng.uniform(1, 9, 50_000)
     terms = {"a": a, "b": b, "noise": noise, "rare": a * (np.arange(50_000) < 3)}
-    found = regress(terms, outcome, weights, np.arange(50_000))
+    found = regress(terms, outcome, weights, np.arange(50_000), {})
     assert "rare" not in found
+    assert regress(terms, outcome, weights, np.arange(50_000), {"a": 9, "rare": 0.7})["rare"] == 0.7
     assert [found["a"], found["b"], found.get("noise", 0)] == pytest.approx([2, 0.5, 0], abs=0.03)
     assert sum(w * terms[name] for name, w in found.items()) @ weights == pytest.approx(
         outcome @ weights

@@ -53,17 +53,30 @@ _FLAT_RANGE = 3  # times the median: room for a flat amount that has been raised
 _UNSEEN_LIFE = 365.0  # days left to a file older than any seen to end
 
 
-def regress(terms: Terms, outcome: Floats, weights: Floats, claim: Ints) -> Weights:
-    """Non-negative quasi-Poisson regression with the identity link.
+def regress(
+    terms: Terms, outcome: Floats, weights: Floats, claim: Ints, younger: Weights
+) -> Weights:
+    """The weights of a band's terms.
 
-    The variance is taken in proportion to the mean, as in chain-ladder, and the weights are last
-    scaled so that the fitted total is the actual one. A term that few claims have is left out.
+    A term that too few claims have keeps its weight in the ``younger`` band: a weight of zero
+    would leave nothing on the one claim that has it today.
     """
     support = {
         n: len(np.flatnonzero(np.diff(claim[t > CENT], prepend=-1))) for n, t in terms.items()
     }
     least = max(min(_CLAIMS_A_TERM, max(support.values())), 1)
-    used = {name: term for name, term in terms.items() if support[name] >= least}
+    kept = {name: weight for name, weight in younger.items() if support[name] < least}
+    is_fitted = sum(weighted(terms, kept).values(), 0 * outcome) <= CENT
+    used = {n: t for n, t in terms.items() if support[n] >= least and t[is_fitted].any()}
+    return _quasi_poisson(used, outcome, weights * is_fitted) | kept
+
+
+def _quasi_poisson(used: Terms, outcome: Floats, weights: Floats) -> Weights:
+    """Non-negative quasi-Poisson regression with the identity link.
+
+    The variance is taken in proportion to the mean, as in chain-ladder, and the weights are last
+    scaled so that the fitted total is the actual one.
+    """
     total = weights @ outcome
     if total <= CENT * weights.sum() or not used:
         return {}
@@ -82,7 +95,7 @@ def regress(terms: Terms, outcome: Floats, weights: Floats, claim: Ints) -> Weig
     return {n: float(w) for n, w in zip(used, parts / volumes, strict=True) if w > 0}
 
 
-def _fit_rule(looks: Looks, outcome: Floats, habits: Habits) -> Rule:
+def _fit_rule(looks: Looks, outcome: Floats, habits: Habits, younger: Rule) -> Rule:
     stage, states, largest = looks.stage, looks.states, np.inf
     if stage == Stage.RESERVED:
         peaks = np.zeros(looks.claim.max() + 1)
@@ -92,11 +105,17 @@ def _fit_rule(looks: Looks, outcome: Floats, habits: Habits) -> Rule:
     untested = states.case_reserve - tested
     # What a claim did is shared between the two parts of its reserve.
     to_explain = outcome[PAID] * (1 - untested / np.maximum(states.case_reserve, CENT))
-    payment = regress(payment_terms(stage, states, tested), to_explain, looks.weights, looks.claim)
+    payment = regress(
+        payment_terms(stage, states, tested),
+        to_explain,
+        looks.weights,
+        looks.claim,
+        younger.payment,
+    )
     rule = Rule(payment, {}, largest)
     to_pay = rule.values(stage, states, habits)[PAID]
     terms = recourse_terms(stage, states, to_pay, habits)
-    recourse = regress(terms, outcome[RECOVERED], looks.weights, looks.claim)
+    recourse = regress(terms, outcome[RECOVERED], looks.weights, looks.claim, younger.recourse)
     # Recourse is held to what is paid, and what that takes from the total is given back.
     unheld, scale = sum(weighted(terms, recourse).values(), 0 * to_pay), 1.0
     for _ in range(_REWEIGHTINGS * bool(recourse)):
@@ -190,7 +209,9 @@ class _Fit:
     def _fit_band(self, number: int, claims: Ints, *, final: bool) -> None:
         looks, today = self.looks[number], self.today
         outcome = looks.money + today.values[:, looks.claim]
-        self.rules[number] = rule = _fit_rule(looks, outcome, self.habits)
+        younger = self.rules.get(number - 1) if looks.start else None  # from the last sweep
+        rule = _fit_rule(looks, outcome, self.habits, younger or Rule({}, {}, np.inf))
+        self.rules[number] = rule
         if final:
             fitted = rule.values(looks.stage, looks.states, self.habits)
             self.spreads[number] = fit_spread(self.ledger, looks, fitted, today)

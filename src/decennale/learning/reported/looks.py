@@ -9,7 +9,7 @@ import numpy as np
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.learning.reported.development import clock
 from decennale.learning.reported.ledger import Ledger
-from decennale.learning.reported.terms import Habits, Stage, States, read_states, stages
+from decennale.learning.reported.terms import Habits, Stage, States, at_opening, read_states, stages
 from decennale.months import DAYS_A_YEAR
 
 _AGES = (0, 45, 120, 240, 365, 550, 730, 1095, 1460, 2190, 2920)  # days
@@ -18,6 +18,7 @@ CLAIMS_A_BAND = 60
 _MOST_LOOKS = 12_000  # in a band; beyond that the small claims are sampled
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _NEVER = 10**6
+_LONG_IDLE = 730  # days
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
     if least_followed < DAYS_A_YEAR / 12:
         return []
     ends = spells.end[rows]
+    opening = at_opening(spells, habits.flat_opening)[rows] & (stage == Stage.RESERVED)
 
     def overlap(start: int, end: int) -> tuple[Ints, Ints]:
         last = np.where(origin + end <= watched, origin + end, watched - least_followed)
@@ -94,7 +96,11 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
         return low, np.minimum(ends, last) - low
 
     def count(start: int, end: int) -> int:
-        return int(np.count_nonzero(np.bincount(claim[overlap(start, end)[1] > 0])))
+        """The claims that can teach: not those lying idle, or still at a flat opening reserve."""
+        low, length = overlap(start, end)
+        is_worked = ~opening & (low - spells.last_moved[rows] <= _LONG_IDLE)
+        teaches = (length > 0) & (is_worked | (stage == Stage.DORMANT))
+        return int(np.count_nonzero(np.bincount(claim[teaches])))
 
     # From the oldest down, a band takes in younger ones until it has enough claims.
     edges = [_NEVER]
@@ -102,6 +108,8 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
         if count(start, edges[0]) >= CLAIMS_A_BAND:
             edges.insert(0, start)
     edges[0] = 0
+    if len(edges) == 1:
+        return []
 
     money = spells.earned[:, ledger.last[claim]] - spells.earned[:, rows]
     size = np.abs(money).sum(axis=0) + today[claim] + np.nansum(spells.balances[:, rows], axis=0)
