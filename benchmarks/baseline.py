@@ -4,9 +4,6 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-import pyvinecopulib as pv
-from scipy import stats
-from tick.hawkes import SimuHawkesExpKernels
 
 BLOCK = 65_536
 
@@ -36,6 +33,10 @@ def libraries(contracts: int = 5000) -> int:
     of a nested one, and no limits, inflation, open claims or uncertainty of parameters. Claims
     per contract are about those of the benchmark book's running contracts.
     """
+    import pyvinecopulib as pv
+    from scipy import stats
+    from tick.hawkes import SimuHawkesExpKernels
+
     rng, claims = np.random.default_rng(1), 0
     process = SimuHawkesExpKernels(
         [[0.4]], 1.3, baseline=[0.15], end_time=7.0, verbose=False, seed=1

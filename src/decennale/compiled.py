@@ -22,6 +22,7 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, config, serialize, types
 from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 from decennale.errors import OutputError
@@ -69,7 +70,8 @@ class _ContentCache(caching.NullCache):
         self._dispatcher = dispatcher
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Machine code needs numba's runtime alone: its compiler takes half a second to load.
+        rtsys.initialize(target_context)
         for path in self._paths(sig, target_context.codegen()):
             with suppress(OSError):
                 entry = path.read_bytes()

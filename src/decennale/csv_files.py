@@ -3,6 +3,7 @@
 import csv
 import datetime as dt
 import io
+import math
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,8 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def _cell(value: object) -> str:
+    if type(value) is float and not math.isnan(value):  # most cells
+        return repr(value + 0.0)
     if isinstance(value, str):
         return _inert(value)
     if pd.isna(value):

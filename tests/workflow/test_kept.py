@@ -105,4 +105,4 @@ def test_a_what_if_imports_nothing_that_only_fits_or_draws(sample_store, tmp_pat
     done = subprocess.run(line, capture_output=True, text=True, check=True)
     imported = {row.split("|")[-1].strip() for row in done.stderr.splitlines()}
     assert "duckdb" in imported
-    assert not imported & {"scipy.stats", "sklearn", "tick", "copulae"}
+    assert not imported & {"scipy.stats", "sklearn", "matplotlib", "tick", "copulae"}

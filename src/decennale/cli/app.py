@@ -1,5 +1,7 @@
 """The ``decennale`` command. Commands import their work when called, to keep --help quick."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -9,6 +11,8 @@ from decennale import __version__
 from decennale.cli import backtest, compare, load, questions, run, severity, sign, triangle
 from decennale.cli.console import accept_any_text, stderr, stdout
 from decennale.errors import DecennaleError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(
     help="Contract-level reserving for French decennial construction insurance.",
@@ -51,6 +55,10 @@ def _options(
 def main() -> None:
     """Run a command; bad input gets a message and status 2."""
     accept_any_text()
+    # The libraries make many lasting objects as they load. Searching these for garbage, over
+    # and over and again at the exit, would take a tenth of a short command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         app()
     except DecennaleError as error:

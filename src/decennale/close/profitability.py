@@ -14,9 +14,12 @@ _COLUMNS = ["contracts", "premium", "claims_reported", "unknown_claims", "reserv
 def levels_of(values: pd.Series) -> pd.Series:
     """A factor as ordered labels: fifths of a number; a category's commonest levels, then …"""
     if not is_numeric(values):
-        labels = values.astype(str).replace("", "∅")
-        common = sorted(labels.value_counts().sort_index().nlargest(_MOST_LEVELS).index)
-        return labels.where(labels.isin(common), "…").astype(_ordered([*common, "…"]))
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        texts = pd.Series(distinct).astype(str).replace("", "∅")
+        counts = pd.Series(np.bincount(codes, minlength=len(texts))).groupby(texts).sum()
+        common = sorted(counts.nlargest(_MOST_LEVELS).index)
+        shown = texts.where(texts.isin(common), "…").astype(_ordered([*common, "…"]))
+        return shown.iloc[codes].set_axis(values.index).rename(values.name)
     numbers = values.to_numpy(float)
     known = numbers[~np.isnan(numbers)]
     tops = np.unique(known)

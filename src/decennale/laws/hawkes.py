@@ -14,6 +14,7 @@ from decennale.laws.hawkes_draws import Sampler, draw_reports, prepare
 from decennale.laws.hawkes_profile import Profile, States, step_at
 
 _EXPLODED = 1e30  # an exploding process stays finite, so that it can be reported
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def extended(profile: Profile, rates: Floats, anchor: Floats, shape: Floats) -> 
     return result
 
 
-@compiled
+@compiled(error_model="numpy")
 def _expected(profile: Profile, states: States, periods: int, length: float) -> Floats:
     """Within a step the mean of S follows S' = inflow + growth * S, which has a closed form."""
     counts = np.zeros((len(states.age), periods))
@@ -82,7 +83,7 @@ def _expected(profile: Profile, states: States, periods: int, length: float) -> 
     for i in range(len(states.age)):
         age, end, excited = states.age[i], min(states.end[i], edges[-1]), states.excited[i]
         alpha, beta = profile.alpha[states.group[i]], profile.beta[states.group[i]]
-        step = period = 0
+        step, period, last_x, second = 0, 0, 0.0, 0.5
         while age < end and period < periods:
             step = step_at(edges, age, step)
             period_end = states.age[i] + (period + 1) * length
@@ -90,7 +91,9 @@ def _expected(profile: Profile, states: States, periods: int, length: float) -> 
             span, inflow = until - age, states.rate[i] * profile.baseline[step]
             gain = alpha * profile.excitation[step]
             x = min((gain - beta) * span, 50.0)
-            second = (math.expm1(x) - x) / x**2 if abs(x) > 1e-4 else 0.5 + x / 6
+            if not abs(x - last_x) < _ROUNDING:  # the whole months of a step share their x
+                second = (math.expm1(x) - x) / x**2 if abs(x) > 1e-4 else 0.5 + x / 6
+                last_x = x
             first = 1 + x * second
             counts[i, period] += span * (inflow + gain * (excited * first + inflow * span * second))
             excited = min(excited * (1 + x * first) + inflow * span * first, _EXPLODED)

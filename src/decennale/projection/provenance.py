@@ -37,7 +37,8 @@ def data_hash(book: Snapshot) -> str:
     digest.update(f"{book.history.start} {book.history.carried} {book.closure_rule}".encode())
     for table in (book.contracts, book.factors.reset_index(), book.claims, book.movements):
         digest.update(json.dumps(list(table.columns)).encode())
-        digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
+        rows = pd.util.hash_pandas_object(table, index=False, categorize=False)
+        digest.update(rows.to_numpy().tobytes())
     return digest.hexdigest()
 
 

@@ -26,7 +26,8 @@ from decennale.simulation.reported import expected_open_claims
 # A part of the future reports: for some contracts, its share of each month's.
 Part = Callable[[Ints], Floats]
 
-_BLOCK = 4096  # contracts at a time: a block's months fit in a few megabytes
+_BLOCK = 1024  # contracts at a time: a block's months fit in the processor's cache
+_LANES = 4  # of blocks, each added up apart: a fixed number, so that no sum depends on the cores
 _FLOW_OF = np.array([Flow.PAID, Flow.PAID, Flow.RECOVERED])  # each stream's
 
 
@@ -71,27 +72,26 @@ def within(horizon: float | Floats, months: int) -> Floats:
     return np.clip(horizon - np.arange(months), 0, 1.0)
 
 
-@compiled
+@compiled(error_model="numpy")
 def _value_reports(
     counts: Floats,
     rows: Ints,
-    cohorts: int,
     contracts: Contracts,
     moves: Adjustments,
     grid: Floats,
     slots: Ints,
     unit: Floats,
-) -> tuple[Floats, Floats]:
+    in_slots: Floats,
+) -> Floats:
     """Price ``counts[contract, report month]``, those of the contracts ``rows``.
 
-    ``unit[slot, report month, flow]`` is the nominal mean of a claim of size 1.
+    ``unit[slot, report month, flow]`` is the nominal mean of a claim of size 1. The number of such
+    claims that the reports amount to is added to ``in_slots[cohort, slot, report month, flow]``.
 
     Returns:
-        ``[figure, contract, report month]``, and ``[cohort, slot, report month, flow]``: the
-        number of claims of size 1 that these amount to in each slot.
+        ``[figure, contract, report month]``.
     """
     figures = np.zeros((3, counts.shape[0], counts.shape[1]))
-    in_slots = np.zeros((cohorts, unit.shape[0], counts.shape[1], 2))
     reports, size_by_month, _, _, ages, contract_recourse, size_by_age, recourse_by_age = moves
     cohort_of, class_of, limits, caps = contracts
     for row in range(counts.shape[0]):
@@ -122,18 +122,20 @@ def _value_reports(
                 )
                 figures[Figure.PAID.value, row, month] += claims * paid
                 figures[Figure.RECOVERED.value, row, month] += claims * recourse * recovered
-    return figures, in_slots
+    return figures
 
 
 @compiled
-def _add_up(figures: Floats, shares: Floats, cohort: Ints, cohorts: int) -> tuple[Floats, Floats]:
+def _add_up(figures: Floats, shares: Floats, cohort: Ints, by_report: Floats) -> Floats:
     """``figures[figure, contract, report month]`` times ``shares[contract, report month]``.
 
+    They are added to ``by_report[figure, cohort, report month]``.
+
     Returns:
-        Their sums, as ``[figure, contract]`` and as ``[figure, cohort, report month]``.
+        Their sums, as ``[figure, contract]``.
     """
     kinds, contracts, months = figures.shape
-    by_contract, by_report = np.zeros((kinds, contracts)), np.zeros((kinds, cohorts, months))
+    by_contract = np.zeros((kinds, contracts))
     for row in range(contracts):
         last = months
         while last and not (shares[row, last - 1] and figures[Figure.CLAIMS.value, row, last - 1]):
@@ -145,7 +147,7 @@ def _add_up(figures: Floats, shares: Floats, cohort: Ints, cohorts: int) -> tupl
                 by_report[figure, cohort[row], month] += amount
                 total += amount
             by_contract[figure, row] = total
-    return by_contract, by_report
+    return by_contract
 
 
 class _Unknown(NamedTuple):
@@ -208,33 +210,27 @@ def _expected_unknown(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Unkno
     )
     unit = _nominal_means(limited.means, prices)
 
-    def value_block(block: slice) -> tuple[Ints, Floats, Floats, Floats]:
-        counts = portfolio.arrivals.expected(block, months)
-        running = np.flatnonzero(counts.any(axis=1))
-        rows = block.start + running
-        figures, in_slots = _value_reports(
-            np.ascontiguousarray(counts[running]),
-            rows,
-            portfolio.cohorts,
-            contracts,
-            portfolio.adjustments,
-            limited.grid,
-            limited.slot,
-            unit,
-        )
-        sums, shape, cohort = [], figures.shape[1:], contracts.cohort[rows]
-        for share in (1.0, *(part(rows) for part in parts.values())):
-            shares = np.broadcast_to(share, shape)
-            sums.append(_add_up(figures, shares, cohort, portfolio.cohorts))
-        own, by_report = map(np.array, zip(*sums, strict=True))
-        return rows, own, by_report, in_slots
+    work = blocks(len(contracts.cohort), _BLOCK)
+    by_contract = np.zeros((1 + len(parts), len(Figure), len(contracts.cohort)))
 
-    count = len(contracts.cohort)
-    by_contract = np.zeros((1 + len(parts), len(Figure), count))
-    by_report = np.zeros((1 + len(parts), len(Figure), portfolio.cohorts, months))
-    in_slots = np.zeros((portfolio.cohorts, *unit.shape))
-    for rows, sums, by_cohort, claims in thread_map(value_block, blocks(count, _BLOCK)):
-        by_contract[..., rows] = sums
+    def value_lane(lane: int) -> tuple[Floats, Floats]:
+        by_report = np.zeros((1 + len(parts), len(Figure), portfolio.cohorts, months))
+        in_slots, moves = np.zeros((portfolio.cohorts, *unit.shape)), portfolio.adjustments
+        for block in work[lane::_LANES]:
+            counts = portfolio.arrivals.expected(block, months)
+            running = np.flatnonzero(counts.any(axis=1))
+            counts, rows = np.ascontiguousarray(counts[running]), block.start + running
+            figures = _value_reports(
+                counts, rows, contracts, moves, limited.grid, limited.slot, unit, in_slots
+            )
+            for number, share in enumerate((1.0, *(part(rows) for part in parts.values()))):
+                shares, cohort = np.broadcast_to(share, counts.shape), contracts.cohort[rows]
+                by_contract[number][:, rows] = _add_up(figures, shares, cohort, by_report[number])
+        return by_report, in_slots
+
+    lanes = thread_map(value_lane, range(min(_LANES, len(work))))
+    by_report, in_slots = next(lanes)
+    for by_cohort, claims in lanes:
         by_report += by_cohort
         in_slots += claims
 

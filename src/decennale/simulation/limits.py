@@ -78,6 +78,8 @@ def _class_means(
 ) -> Floats:
     """``[slot, report month, stream, lifetime]`` for the slots of one class."""
     table, is_nominal = portfolio.table, nominal == 1
+    if not is_nominal.any():  # then no slot reads the limits around its own
+        grid, node = grid[node], np.arange(len(node))
     # [with recourse, limit, node of the cost table]: E min(payment, limit)
     paid = table.by_node(number, np.minimum(table.amount[number], grid[:, None]))
     without_recourse, with_recourse = paid @ table.lifetime_chances()
@@ -88,6 +90,8 @@ def _class_means(
     # [limit, report month, stream, lifetime]
     streams = np.broadcast_arrays(without_recourse[:, None], with_recourse[:, None], recourse)
     capped = np.stack(streams, axis=2)
+    if not is_nominal.any():
+        return np.asarray(capped)
     means, price = capped[node], prices[_LIMITED_BY].transpose(2, 0, 1)
     cells = tuple(np.indices(price.shape))
     for slot in np.flatnonzero(is_nominal):

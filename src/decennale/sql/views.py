@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -48,10 +49,10 @@ def show_in_views(store: Store, run_id: int, tables: Mapping[str, pd.DataFrame])
 
 def _insert_cells(store: Store, values: pd.Series, **keys: object) -> None:
     is_number = pd.api.types.is_numeric_dtype(values)
-    content = {"number": values.astype(float)} if is_number else {"text": values.astype("string")}
-    cells = pd.DataFrame(content).assign(position=range(len(values)), **keys)
-    with store.register("incoming_cells", pa.Table.from_pandas(cells, preserve_index=False)):
-        store.execute("runs/insert_cells")
+    name, cells = ("number", values.astype(float)) if is_number else ("text", values.astype("string"))
+    incoming = pa.table({name: pa.array(cells), "position": np.arange(len(values))})
+    with store.register("incoming_cells", incoming):
+        store.execute("runs/insert_cells", **keys)
 
 
 def _sql_type(table: Declaration, column: str) -> str:
