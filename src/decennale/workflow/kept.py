@@ -39,10 +39,11 @@ def kept_snapshot(
     *,
     strict: bool = False,
 ) -> Snapshot:
-    """As :func:`read_snapshot`, but for the temporary tables that it leaves in the store."""
+    """As :func:`read_snapshot`, but it leaves no temporary table in the store."""
 
     def work() -> dict[str, Any]:
         book = read_snapshot(store, extent, deflators, settings, totals_date, strict=strict)
+        store.execute("snapshot/release")
         found = {field.name: getattr(book, field.name) for field in fields(book)}
         return {name: item if name in _TABLES else to_plain(item) for name, item in found.items()}
 

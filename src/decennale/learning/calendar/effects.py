@@ -8,11 +8,13 @@ from scipy import sparse
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.calendar.level import Prior, fit_level
+from decennale.parallel import blocks
 
 _MOST_AGE_BANDS = 12
 _CLAIMS_AN_AGE_BAND = 100
 _WIDE_VARIANCE = 4.0  # of a band's effect: says nothing, but keeps confounded bands solvable
 _SCALING_ROUNDS = 30
+_CLUSTERS_AT_A_TIME = 20_000  # bounds the memory of their scores
 _DIAGONAL_SHARE = 0.1  # kept in a sandwich covariance, whose narrowest directions are partly luck
 # Age may matter much more than a year of the calendar does.
 _AGE_PRIOR = Prior(trend_chance=0.3, trend_size=0.04)
@@ -95,17 +97,21 @@ def poisson_effects(
             effects *= step.ravel()
     fitted = rate.ravel()[cell] * volumes
 
-    rows = np.arange(len(cell))
+    # The rows of a cell share one row of the design: an indicator for each dimension.
+    cells, places = np.arange(rate.size), np.unravel_index(np.arange(rate.size), shape)
     design = sparse.hstack(
-        [sparse.csr_array((np.ones(len(rows)), (rows, g))) for g in groups]
+        [sparse.csr_array((np.ones(rate.size), (cells, place))) for place in places]
     ).tocsr()
-    information = (design.T @ (design * fitted[:, None])).toarray()
-    scores = sparse.csr_array((amounts - fitted, (clusters, rows))) @ design
+    information = (design.T @ (design * (rate * exposure).reshape(-1, 1))).toarray()
+    count = int(clusters.max()) + 1
+    residuals = sparse.csr_array((amounts - fitted, (clusters, cell)), shape=(count, rate.size))
+    scores = (residuals[some] @ design for some in blocks(count, _CLUSTERS_AT_A_TIME))
+    squares = sum((block.T @ block).toarray() for block in scores)
     shares = np.bincount(band, fitted) / fitted.sum()
     # How the centred effects, and then their mean, move with each parameter's score.
     moves = (np.eye(shape[-1]) - shares) @ np.linalg.pinv(information, 1e-10, True)[-shape[-1] :]
     moves[:, -shape[-1] :] += 1 / fitted.sum()
-    covariance = moves @ (scores.T @ scores).toarray() @ moves.T
+    covariance = moves @ squares @ moves.T
     covariance += _DIAGONAL_SHARE * (np.diag(np.diag(covariance)) - covariance)
     return np.log(effects) - shares @ np.log(effects), covariance
 

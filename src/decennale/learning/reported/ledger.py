@@ -165,6 +165,7 @@ def read_ledger(
     claim, day = events["claim"].to_numpy(), events["day"].to_numpy()
     money = events[["paid", "recovered"]].to_numpy().T
     balances = events[["case_reserve", "recourse_reserve"]].to_numpy().T.copy()
+    del events  # a large book cannot hold its spells twice
     is_first, days_back = day == 0, watched[claim] - day
 
     changed = (np.diff(np.nan_to_num(balances), prepend=0) != 0) & ~is_first
@@ -198,23 +199,24 @@ def read_ledger(
     has_begun = running_totals(claim, np.array([(money[PAID] > 0) | (case > 0)]))[0] > 1
     reopens = rested & has_begun & ((money[PAID] > 0) | (case > 0))
     growth = np.exp(np.minimum(day / DAYS_A_YEAR, 600))
-    sums = running_totals(
-        claim, np.vstack([money, money[PAID] * growth, changed[PAID] & (case > 0), reopens])
+    to_date = running_totals(claim, money)
+    grown, estimates, reopenings = running_totals(
+        claim, np.vstack([money[PAID] * growth, changed[PAID] & (case > 0), reopens])
     )
     spells = Spells(
         claim=claim,
         start=day,
         end=np.where(np.roll(is_first, -1), watched[claim] + 1, np.roll(day, -1)),
         money=money,
-        to_date=sums[:2],
-        earned=sums[:2],
+        to_date=to_date,
+        earned=to_date,
         balances=balances,
         set_on=np.array([last_day(changed[flow]) for flow in (PAID, RECOVERED)]),
-        estimates=sums[3].astype(np.int64),
+        estimates=estimates.astype(np.int64),
         last_moved=last_moved,
-        recent_paid=np.maximum(sums[2] / growth, 0),
+        recent_paid=np.maximum(grown / growth, 0),
         is_open=is_open,
-        has_reopened=sums[4] > 0,
+        has_reopened=reopenings > 0,
     )
     reserved = max(min(case_days, recourse_days) if keeps_recourse else case_days, 0)
     return Ledger(book.as_of, spells, watched, class_cost, observed, reserved, keeps_recourse)

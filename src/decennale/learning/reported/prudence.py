@@ -149,6 +149,8 @@ def fit_prudence(ledger: Ledger, uninformed: Bools) -> tuple[PrudenceChange, ...
 
 def at_todays_prudence(ledger: Ledger, changes: tuple[PrudenceChange, ...]) -> Ledger:
     """Each balance as today's handlers would have set it."""
+    if not changes:
+        return ledger
     spells, balances = ledger.spells, ledger.spells.balances.copy()
     for change in changes:
         days_back = ledger.days_back(spells.claim, spells.set_on[change.flow])

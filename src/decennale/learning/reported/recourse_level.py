@@ -8,6 +8,8 @@ each year's receipts are held against what claims had paid by then, in a Poisson
 Recourse reserves play no part: handlers may or may not have seen the change.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -28,6 +30,52 @@ _SIZE_RANKS = np.array([0.4, 0.6, 0.7, 0.8, 0.9, 0.96])  # finer where recourse 
 _RECEIPTS_FOR_FINE_BANDS = 1000
 
 
+class _ClaimYears(NamedTuple):
+    """One cell for each claim and each year of its life, ending on an anniversary of the valuation.
+
+    Attributes:
+        claim: Its row in the book.
+        age: The band of its age at the end of the year.
+        lived: The years that it had lived before.
+        back: The years from then to the valuation.
+        paid: By the end of the year.
+        share: Of that, received as recourse within the year.
+    """
+
+    claim: Ints
+    age: Ints
+    lived: Ints
+    back: Ints
+    paid: Floats
+    share: Floats
+
+
+def _claim_years(ledger: Ledger) -> tuple[_ClaimYears, int]:
+    """Those with a payment, in years with enough receipts; and the number of all receipts."""
+    to_date, parts = ledger.spells.to_date, []
+    # Claims carried over into the history are left out: they were kept for having money to come.
+    fair = np.flatnonzero((to_date[PAID, ledger.last] > 0) & (ledger.watched <= ledger.observed + 1))
+    for lived in range(_OLDEST_CLAIM):
+        back = (ledger.watched[fair] / DAYS_A_YEAR).astype(np.int64) - lived
+        seen = (back >= 0) & ((back + 1) * DAYS_A_YEAR <= ledger.observed + 3)
+        claim, back = fair[seen], back[seen]
+        end, start = (
+            np.floor(ledger.watched[claim] - years * DAYS_A_YEAR).astype(np.int64)
+            for years in (back, back + 1)
+        )
+        paid, recovered = to_date[:, ledger.spell_at(claim, end)]
+        recovered -= to_date[RECOVERED, ledger.spell_at(claim, start.clip(0))] * (start >= 0)
+        # Small integers, for a large book has millions of cells.
+        age = np.searchsorted(_CLAIM_AGES, end / DAYS_A_YEAR).astype(np.int8)
+        share = np.clip(recovered / np.where(paid > 0, paid, 1), 0, _MOST_RECOVERED)
+        cells = claim, age, np.full_like(age, lived), back.astype(np.int16), paid, share
+        parts.append([column[paid > 0] for column in cells])
+    found = _ClaimYears(*map(np.concatenate, zip(*parts, strict=True)))
+    receipts = np.bincount(found.back, found.share > 0, 1)
+    kept = receipts[found.back] >= _FEWEST_RECEIPTS
+    return _ClaimYears(*(column[kept] for column in found)), int(receipts.sum())  # type: ignore[arg-type]
+
+
 def fit_recourse_level(ledger: Ledger, site_age: Floats, trend: Trend) -> Level:
     """Learn the level.
 
@@ -39,37 +87,18 @@ def fit_recourse_level(ledger: Ledger, site_age: Floats, trend: Trend) -> Level:
     Returns:
         The level, which is flat where recourse is too rare to measure.
     """
-    spells, now = ledger.spells, calendar_time(ledger.as_of)
-    totals = spells.to_date[PAID, ledger.last]
-    # One cell for each claim that pays, and each year of its life that ends on an anniversary.
-    # Claims carried over into the history are left out: they were kept for having money to come.
-    fair = (totals > 0) & (ledger.watched <= ledger.observed + 1)
-    claim = np.repeat(np.flatnonzero(fair), _OLDEST_CLAIM)
-    lived = np.arange(len(claim)) % _OLDEST_CLAIM
-    back = (ledger.watched[claim] / DAYS_A_YEAR).astype(np.int64) - lived
-    seen = (back >= 0) & ((back + 1) * DAYS_A_YEAR <= ledger.observed + 3)
-    claim, back = claim[seen], back[seen]
-    end, start = (
-        np.floor(ledger.watched[claim] - years * DAYS_A_YEAR).astype(np.int64)
-        for years in (back, back + 1)
-    )
-    paid, recovered = spells.to_date[:, ledger.spell_at(claim, end)]
-    before = spells.to_date[RECOVERED, ledger.spell_at(claim, start.clip(0))] * (start >= 0)
-    receipts = np.bincount(back, (recovered > before) & (paid > 0), 1)
-    kept = (paid > 0) & (receipts[back] >= _FEWEST_RECEIPTS)
-    if not kept.any():
+    now, (cells, receipts) = calendar_time(ledger.as_of), _claim_years(ledger)
+    claim, claim_age, lived, back, paid, share = cells
+    if not len(claim):
         return fit_level(*np.zeros((3, 0)), now=now, trend=trend, prior=RECOURSE_PRIOR)
-
-    claim, end, paid, back = claim[kept], end[kept], paid[kept], back[kept]
-    years, year = np.unique(-back, return_inverse=True)
-    site = np.searchsorted(_SITE_AGES, site_age[claim])
-    cohort = year * _OLDEST_CLAIM + lived[seen][kept]
-    size = _size_bands(paid, cohort=cohort, site=site, receipts=receipts.sum())
+    years = np.unique(-back).astype(np.int64)
+    year = np.searchsorted(years, -back)
+    site = np.searchsorted(_SITE_AGES, site_age)[claim]
+    size = _size_bands(paid, cohort=year * _OLDEST_CLAIM + lived, site=site, receipts=receipts)
     volume = group_means(size, np.minimum(paid, np.quantile(paid, _LARGE)), np.ones(len(paid)))[
         size
     ]
-    received = volume * np.clip((recovered - before)[kept] / paid, 0, _MOST_RECOVERED)
-    claim_age = np.searchsorted(_CLAIM_AGES, end / DAYS_A_YEAR)
+    received = volume * share
     kind = size * (len(_CLAIM_AGES) + 1) + claim_age
     logs, covariance = poisson_effects(received, volume, year, (kind, site), clusters=claim)
     return fit_level(
