@@ -21,13 +21,14 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "duckdb")
 _WHERE_BUILT = ("tick", "copulae")  # not installed where they have no wheel
 _SOURCES = (".py", ".sql", ".toml", ".csv")
 _ONLY_SHOWN = ("cli", "reports")  # nothing that computes may import these
+_version = cache(metadata.version)
 
 
 def versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    libraries = {name: _version(name) for name in _LIBRARIES}
     for name in _WHERE_BUILT:
         with suppress(metadata.PackageNotFoundError):
-            libraries[name] = metadata.version(name)
+            libraries[name] = _version(name)
     return {"decennale": decennale.__version__, "python": platform.python_version(), **libraries}
 
 

@@ -184,14 +184,19 @@ def _spread_over_months(
     flows = np.zeros((portfolio.cohorts, classes, len(Flow), months))
     origins = np.zeros((len(Flow), months, portfolio.report_months))
     for number in range(classes):
-        own = limited.slot_class == number
+        own = slice(*np.searchsorted(limited.slot_class, [number, number + 1]))
+        # [flow, report month, cohort, lag]
+        spread = np.zeros((len(Flow), portfolio.report_months, portfolio.cohorts, lags))
         for stream, flow in zip(Stream, _FLOW_OF, strict=True):
             # [report month, cohort, slot] @ [report month, slot, lifetime] @ [lifetime, lag]
             claims = np.ascontiguousarray(in_slots[..., flow][:, own].transpose(2, 0, 1))
-            spread = claims @ limited.means[own, :, stream].transpose(1, 0, 2) @ timing[stream]
-            for month, amounts in enumerate(spread):
-                flows[:, number, flow, month : month + lags] += amounts
-                origins[flow, month : month + lags, month] += amounts.sum(axis=0)
+            spread[flow] += (
+                claims @ limited.means[own, :, stream].transpose(1, 0, 2) @ timing[stream]
+            )
+        by_lag = spread.sum(axis=2)
+        for month in range(portfolio.report_months):
+            flows[:, number, :, month : month + lags] += spread[:, month].transpose(1, 0, 2)
+            origins[:, month : month + lags, month] += by_lag[:, month]
     return flows * portfolio.flow_prices, origins * portfolio.flow_prices[..., None]
 
 

@@ -28,7 +28,7 @@ class LimitedMeans(NamedTuple):
     Attributes:
         grid: The tabulated limits, rising. The last is above any claim, and stands for none.
         slot: ``[class, 1 if the limit is nominal, node of the grid]``, for those in use.
-        slot_class: ``[slot]``.
+        slot_class: ``[slot]``, rising.
         means: ``[slot, report month, stream, lifetime]``, in constant euros for a size of 1.
     """
 

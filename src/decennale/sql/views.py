@@ -49,7 +49,9 @@ def show_in_views(store: Store, run_id: int, tables: Mapping[str, pd.DataFrame])
 
 def _insert_cells(store: Store, values: pd.Series, **keys: object) -> None:
     is_number = pd.api.types.is_numeric_dtype(values)
-    name, cells = ("number", values.astype(float)) if is_number else ("text", values.astype("string"))
+    name, cells = (
+        ("number", values.astype(float)) if is_number else ("text", values.astype("string"))
+    )
     incoming = pa.table({name: pa.array(cells), "position": np.arange(len(values))})
     with store.register("incoming_cells", incoming):
         store.execute("runs/insert_cells", **keys)

@@ -71,7 +71,8 @@ def publish(name: str, result: Result) -> pd.DataFrame:
 
 def without_total(table: pd.DataFrame, key: str = "doc_year") -> pd.DataFrame:
     """The rows of a published table, with the years of ``key`` as integers again."""
-    return table[table[key] != TOTAL].astype({key: "int64"}).reset_index(drop=True)
+    rows = table[table[key] != TOTAL].reset_index(drop=True)
+    return rows.assign(**{key: rows[key].astype("int64")})
 
 
 def _with_totals(
@@ -88,7 +89,8 @@ def _with_totals(
         total |= {key: group[key].iloc[0] for key in others}
         if given is not None:
             total |= {key: values.iloc[number] for key, values in given.items()}
-        parts += [group.astype({table.total: str}), pd.DataFrame([total | {table.total: TOTAL}])]
+        labelled = group.assign(**{table.total: group[table.total].astype(str)})
+        parts += [labelled, pd.DataFrame([total | {table.total: TOTAL}])]
     return pd.concat(parts or [rows], ignore_index=True)
 
 

@@ -76,7 +76,8 @@ def _about_claims(claims: pd.DataFrame, file: str) -> Iterator[Notice]:
 
 
 def _about_signs(amounts: pd.DataFrame, file: str) -> Iterator[Notice]:
-    totals = amounts[["paid", "recovered", "case_reserve", "recourse_reserve"]].sum()
+    names = ("paid", "recovered", "case_reserve", "recourse_reserve")
+    totals = {name: amounts[name].sum() for name in names}
     if amounts["paid"].isna().all():
         yield notice("input_no_payments", file=file)
     for column, total in totals.items():
@@ -94,7 +95,8 @@ def _about_movements(movements: pd.DataFrame, claims: pd.DataFrame, file: str) -
     yield from _in_future(movements, "date", file)
     if silent := len(claims) - movements["claim_id"].nunique():
         yield notice("input_claims_without_movements", file=file, count=silent)
-    cash = movements[(movements["paid"].abs() > 0) | (movements["recovered"].abs() > 0)]
-    same_day = cash[cash.duplicated(["claim_id", "date"], keep=False)]
+    cash = np.flatnonzero((movements["paid"].abs() > 0) | (movements["recovered"].abs() > 0))
+    days = pd.DataFrame({name: movements[name].array[cash] for name in ("claim_id", "date")})
+    same_day = movements.iloc[cash[days.duplicated(keep=False)]]
     repeated = same_day.drop(columns="line").duplicated()
     yield from _rows("input_repeated_movement", file, same_day["line"][repeated])

@@ -54,7 +54,9 @@ def _claim_years(ledger: Ledger) -> tuple[_ClaimYears, int]:
     """Those with a payment, in years with enough receipts; and the number of all receipts."""
     to_date, parts = ledger.spells.to_date, []
     # Claims carried over into the history are left out: they were kept for having money to come.
-    fair = np.flatnonzero((to_date[PAID, ledger.last] > 0) & (ledger.watched <= ledger.observed + 1))
+    fair = np.flatnonzero(
+        (to_date[PAID, ledger.last] > 0) & (ledger.watched <= ledger.observed + 1)
+    )
     for lived in range(_OLDEST_CLAIM):
         back = (ledger.watched[fair] / DAYS_A_YEAR).astype(np.int64) - lived
         seen = (back >= 0) & ((back + 1) * DAYS_A_YEAR <= ledger.observed + 3)

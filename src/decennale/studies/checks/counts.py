@@ -18,8 +18,10 @@ from decennale.learning.frequency.histories import Histories
 from decennale.learning.frequency.levels import past_calendar
 from decennale.learning.frequency.model import FrequencyModel
 from decennale.learning.frequency.yearly import Regression, YearlyModel
+from decennale.parallel import blocks, thread_map
 from decennale.studies.checks.compensator import compensate
 
+_BLOCK = 16_384  # contracts at a time, to bound the memory of their years
 _MOST_LAST_YEAR = 3
 _FEWEST_CONTRACT_YEARS = 20  # for a point of the curves by age
 _EVEN = AgeCurve(np.array([0.0, 1]), np.array([0.0, 1]))
@@ -65,6 +67,21 @@ def fitted_years(
     Raises:
         TypeError: For a kind of model that this check does not know.
     """
+
+    def of_block(block: slice) -> tuple[dict[str, np.ndarray], Floats | None]:
+        some = histories.take(np.arange(block.start, block.stop))
+        columns, at_reports = _fitted_years(model, some, last_year)
+        return columns | {"contract": columns["contract"] + block.start}, at_reports
+
+    parts, at_reports = zip(*thread_map(of_block, blocks(len(histories), _BLOCK)), strict=True)
+    columns = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    compensator = None if at_reports[0] is None else np.concatenate(at_reports)
+    return pd.DataFrame(columns, copy=False), compensator
+
+
+def _fitted_years(
+    model: FrequencyModel, histories: Histories, last_year: int
+) -> tuple[dict[str, np.ndarray], Floats | None]:
     # Only the cuts are wanted of the curve, where the model has none.
     curve = model.curve if isinstance(model, YearlyModel) else _EVEN
     years = development_years(histories, curve, model.level, future=False)
@@ -88,19 +105,17 @@ def fitted_years(
         at_reports, fitted = None, _yearly_means(model, histories, years)
     else:
         raise TypeError(f"the frequency model {model.name} gives no fitted counts")
-    frame = pd.DataFrame(
-        {
-            "contract": contract,
-            "group": model.groups.apply(histories.factors)[contract] + 1,
-            "development_year": years.year,
-            "year": last_year - back.astype(np.int64),
-            "length": within(closing - histories.entry[contract]),
-            "last": years.last.astype(np.int64),
-            "actual": years.claims.astype(np.int64),
-            "fitted": fitted,
-        }
-    )
-    return frame, at_reports
+    columns = {
+        "contract": contract,
+        "group": model.groups.apply(histories.factors)[contract] + 1,
+        "development_year": years.year,
+        "year": last_year - back.astype(np.int64),
+        "length": within(closing - histories.entry[contract]),
+        "last": years.last.astype(np.int64),
+        "actual": years.claims.astype(np.int64),
+        "fitted": fitted,
+    }
+    return columns, at_reports
 
 
 def counts_by(years: pd.DataFrame, key: str) -> pd.DataFrame:
@@ -116,8 +131,12 @@ def counts_by(years: pd.DataFrame, key: str) -> pd.DataFrame:
 
 
 def _rates(years: pd.DataFrame, keys: list[str], most: int) -> pd.DataFrame:
-    later = years[years["development_year"] > 0]
-    later = later.assign(claims_last_year=later["last"].clip(upper=most), hit=later["actual"] > 0)
+    is_later = (years["development_year"] > 0).to_numpy()
+    columns = {
+        name: years[name].to_numpy()[is_later] for name in (*keys, "length", "actual", "fitted")
+    }
+    columns["claims_last_year"] = years["last"].to_numpy()[is_later].clip(max=most)
+    later = pd.DataFrame({**columns, "hit": columns["actual"] > 0}, copy=False)
     groups = later.groupby([*keys, "claims_last_year"])
     sums = groups[["length", "actual", "fitted"]].sum()
     table = pd.DataFrame(
