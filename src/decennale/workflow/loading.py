@@ -216,7 +216,13 @@ def load(
         _require_spare(Path(reject_to), [store, attempt.config, found.sources.index, *read])
     if found.book is None or found.blockers or (found.faults and reject_to is None):
         raise InputError("\n".join(filter(None, [*map(str, found.problems), attempt.advice()])))
-    tables = stored_tables(found.book)
+    totals, factors, reading = control_totals(found.book), _factors(found.book), _reading(found)
+    files, rejection, notices = found.files, found.rejection, found.notices
+    book, settings, config = found.book, attempt.assumptions, attempt.config
+    # A large extract is not held at once as it was read, as it is stored, and in the store.
+    del attempt, found
+    tables = stored_tables(book)
+    del book
     digest = data_hash(tables)
     with open_store(store, create=True) as opened, opened.transaction():
         earlier = extracts.list_extracts(opened)
@@ -227,17 +233,17 @@ def load(
             extract_id=extract_id,
             loaded_at=dt.datetime.now(dt.UTC).replace(tzinfo=None, microsecond=0),
             data_hash=digest,
-            sources=found.files,
-            totals=control_totals(found.book),
+            sources=files,
+            totals=totals,
             rejected_rows=len(rejected),
             changes=changes,
-            notices=(*filter(None, [found.rejection]), *history, *found.notices),
-            assumptions=attempt.assumptions,
+            notices=(*filter(None, [rejection]), *history, *notices),
+            assumptions=settings,
         )
         extracts.insert_record(opened, extract)
         if reject_to is not None:  # before the commit: no extract without its rejected rows
             write_csv(rejected, Path(reject_to))
-    return LoadResult(extract, _factors(found.book), rejected, attempt.config, _reading(found))
+    return LoadResult(extract, factors, rejected, config, reading)
 
 
 class _Attempt:
