@@ -73,7 +73,8 @@ def test_the_reserve_with_trends_stopped_is_that_of_a_run_with_no_future_trend(v
     assert tables["trends_stopped"]["stopped_net"].to_numpy() == pytest.approx(stopped)
     without_cost = valued(cost={"future_trend": 0}).expected.flows.sum(axis=(0, 2)) @ [1, -1]
     worth = tables["trends_stopped"]["reserve_net"].sum() - without_cost
-    assert tables["trends"].set_index("measure")["worth"]["cost"] == pytest.approx(worth, rel=0.03)
+    # The worth of one trend scales the limits too, which overstates it where they bind.
+    assert worth < tables["trends"].set_index("measure")["worth"]["cost"] < 1.12 * worth
 
 
 def test_a_future_trend_compounds_from_the_valuation(valued):
@@ -99,7 +100,7 @@ def test_reported_claims_follow_the_future_trends_too(valued):
 def test_a_rising_recourse_rate_stops_short_of_the_payments(valued):
     valuation = valued(recourse={"future_trend": 0.3})
     _, paid, recovered = valuation.expected.unknown.T
-    assert (recovered <= 1.05 * paid).all()  # recourse comes later, at higher prices
+    assert (recovered <= paid + 1e-6).all()
     assert "recourse_ceiling" in {item.code for item in calendar_results(valuation)[1]}
 
 

@@ -110,16 +110,18 @@ def _value_reports(
             while grid[node] > reach:
                 node -= 1
             above = (reach - grid[node]) / (grid[node + 1] - grid[node])
-            recourse = contract_recourse[contract] * recourse_by_age[age]
+            factor = contract_recourse[contract] * recourse_by_age[age]
             figures[Figure.CLAIMS.value, row, month] = count
             for slot, weight in ((slot_of[node], 1 - above), (slot_of[node + 1], above)):
                 claims = count * size * weight
-                in_slots[cohort, slot, month, Flow.PAID.value] += claims
-                in_slots[cohort, slot, month, Flow.RECOVERED.value] += claims * recourse
                 paid, recovered = (
                     unit[slot, month, Flow.PAID.value],
                     unit[slot, month, Flow.RECOVERED.value],
                 )
+                # No factor lifts mean recourse above the mean payment.
+                recourse = factor if factor * recovered <= paid else paid / recovered
+                in_slots[cohort, slot, month, Flow.PAID.value] += claims
+                in_slots[cohort, slot, month, Flow.RECOVERED.value] += claims * recourse
                 figures[Figure.PAID.value, row, month] += claims * paid
                 figures[Figure.RECOVERED.value, row, month] += claims * recourse * recovered
     return figures

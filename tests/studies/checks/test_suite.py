@@ -93,7 +93,12 @@ def test_a_thin_bare_book_gets_the_checks_that_apply(tmp_path, model):
     result = run_book(
         tmp_path,
         book,
-        Assumptions(frequency={"model": model}, inflation={"index": "none"}),
+        # Restating the amounts, by an index or by a level, would make them all distinct.
+        Assumptions(
+            frequency={"model": model},
+            inflation={"index": "none"},
+            cost={"trend": 0, "by_age": False},
+        ),
         contracts=book.contracts[["contract_id", "doc_date"]],
         claims=claims.assign(paid=amounts),
         transactions=None,
