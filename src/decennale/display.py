@@ -7,6 +7,7 @@ from html import escape
 
 import pandas as pd
 
+from decennale import notices
 from decennale.notices import Notice
 from decennale.tables import TOTAL, declarations
 
@@ -88,7 +89,7 @@ class Shown(ABC):
 
 def counted(count: float, noun: str) -> str:
     """Such as "1 warning" or "2,000 contracts"."""
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+    return notices.counted(round(count), noun, f"{noun}s")
 
 
 def _table_html(table: pd.DataFrame) -> str:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from books import run_book
 
-from decennale import Assumptions
+from decennale import Assumptions, run
 
 
 def test_a_mistyped_reserve_once_overridden_leaves_the_unknown_claims_alone(
@@ -26,3 +26,21 @@ def test_a_mistyped_reserve_once_overridden_leaves_the_unknown_claims_alone(
     for name in ("unknown_paid", "unknown_recovered", "open_paid"):
         expected = sample_run.summary[name].iloc[-1]
         assert found.summary[name].iloc[-1] == pytest.approx(expected, rel=0.003)
+
+
+def test_the_cost_of_unknown_claims_follows_the_open_ones(sample_store, sample_run):
+    """An open claim that adds a tenth to all ultimates adds about as much to each unknown claim."""
+    total = sample_run.summary.iloc[-1]
+    claim = sample_run.tables["open_claims"].nlargest(1, "age_days").iloc[0]
+    paid_in_todays_euros = (
+        sample_run.tables["check_balance"]
+        .query("severity_class == 'total' and quantity == 'mean_paid'")["actual"]
+        .item()
+        * total["claims_reported"]
+    )
+    ultimate = claim["paid"] + claim["future_paid"] + 0.1 * paid_in_todays_euros
+    override = {"claim_id": claim["claim_id"], "ultimate_paid": ultimate, "reason": "A ruling."}
+    settings = Assumptions(overrides={"claims": [override]})
+    found = run(sample_store, sample_run.as_of, assumptions=settings, scenarios=0)
+    rise = found.summary["unknown_paid"].iloc[-1] / total["unknown_paid"] - 1
+    assert rise == pytest.approx(0.1, abs=0.03)
