@@ -67,7 +67,8 @@ class Checks:
         return label(f"chk_{key}", self.lang, **values)
 
     def frame(self, name: str) -> pd.DataFrame:
-        return self.run.tables.get(f"check_{name}", pd.DataFrame())
+        found = self.run.tables.get(f"check_{name}")
+        return pd.DataFrame() if found is None else found
 
     def rows(self, name: str, column: str, *values: str) -> pd.DataFrame:
         frame = self.frame(name)
