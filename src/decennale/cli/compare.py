@@ -16,7 +16,7 @@ def compare(
     out: Out,
     lang: Lang = "en",
 ) -> None:
-    """Give the boni or mali between two runs, and explain the movement of the reserve."""
+    """Give the boni or mali between two runs, and what moved it."""
     from decennale.reports.compare.boni_mali import in_words
     from decennale.reports.compare.page import write_comparison
     from decennale.reports.kit.formats import AMOUNT, CENTS

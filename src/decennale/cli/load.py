@@ -34,7 +34,7 @@ def init(
         typer.Option("--from", metavar="FOLDER", help="Your own files: guess their settings."),
     ] = None,
 ) -> None:
-    """Write templates and assumptions.toml, blank or fit to your files."""
+    """Write templates, or the assumptions that fit your files."""
     from decennale.workflow import loading
 
     written = loading.init(folder, source=source)

@@ -18,7 +18,7 @@ def explain(
     run: RunId = None,
     lang: Lang = "en",
 ) -> None:
-    """Show the steps that lead to the reserve of a contract or of a claim."""
+    """Show the steps to the reserve of a contract or of a claim."""
     from decennale.reports.kit.formats import DATE, MISSING
     from decennale.reports.run.explanations import steps_table
     from decennale.reports.run.wording import Wording
