@@ -22,7 +22,7 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, config, serialize, types
 from numba.core.dispatcher import Dispatcher
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.misc.appdirs import AppDirs
 
 from decennale.errors import OutputError

@@ -230,7 +230,7 @@ def _expected_unknown(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Unkno
             figures = _value_reports(
                 counts, rows, contracts, moves, limited.grid, limited.slot, unit, in_slots
             )
-            for number, share in enumerate((1.0, *(part(rows) for part in parts.values()))):
+            for number, share in enumerate((np.ones(1), *(part(rows) for part in parts.values()))):
                 shares, cohort = np.broadcast_to(share, counts.shape), contracts.cohort[rows]
                 by_contract[number][:, rows] = _add_up(figures, shares, cohort, by_report[number])
         return by_report, in_slots

@@ -70,7 +70,8 @@ def _held_ratios(ratios: Floats, lifetime: Ints, ceilings: Floats) -> Floats:
         life, ratio = lifetime[node, outcome], ratios[node, outcome]
         for month in range(ceilings.shape[1]):
             sums[node, life, month] += min(ratio, ceilings[life, month])
-    return sums / outcomes
+    sums /= outcomes
+    return sums
 
 
 def _class_means(

@@ -122,10 +122,11 @@ def read_snapshot(
     with store.register("deflators", deflators):
         store.execute("snapshot/cut", **params)
         left = store.frame("snapshot/balances").iloc[0]
-        contracts, claims, movements, development, names = (
-            store.frame(f"snapshot/{name}", **params)
-            for name in ("contracts", "claims", "movements", "development", "factor_names")
-        )
+        tables = []
+        for name in ("contracts", "claims", "development", "movements", "factor_names"):
+            store.give_back_memory()
+            tables.append(store.frame(f"snapshot/{name}", **params))
+    contracts, claims, development, movements, names = tables
     factors = {}
     if contracts["construction_cost"].notna().any():
         factors["construction_cost"] = contracts["construction_cost"]

@@ -45,6 +45,11 @@ class Store:
         with explained(self.path):
             return self._connection.df()
 
+    def give_back_memory(self) -> None:
+        """DuckDB and Arrow keep what they have freed, gigabytes after a large book: return it."""
+        self.execute("store/give_back")
+        pa.default_memory_pool().release_unused()
+
     def define_view(self, name: str, select: str) -> None:
         """Create or replace a view. Both texts are ours, and hold nothing that a user wrote."""
         with explained(self.path):

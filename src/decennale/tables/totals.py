@@ -89,7 +89,8 @@ def _with_totals(
         total |= {key: group[key].iloc[0] for key in others}
         if given is not None:
             total |= {key: values.iloc[number] for key, values in given.items()}
-        labelled = group.assign(**{table.total: group[table.total].astype(str)})
+        labelled = group.copy()
+        labelled[table.total] = group[table.total].astype(str)
         parts += [labelled, pd.DataFrame([total | {table.total: TOTAL}])]
     return pd.concat(parts or [rows], ignore_index=True)
 

@@ -44,12 +44,14 @@ def kept_snapshot(
     def work() -> dict[str, Any]:
         book = read_snapshot(store, extent, deflators, settings, totals_date, strict=strict)
         store.execute("snapshot/release")
+        store.give_back_memory()
         found = {field.name: getattr(book, field.name) for field in fields(book)}
         return {name: item if name in _TABLES else to_plain(item) for name, item in found.items()}
 
     rows, history = fingerprint(store, extent.extract_id), settings and settings.model_dump()
     key = key_of(rows, extent, deflators.to_dict("list"), history, totals_date, strict)
     found = kept(store, "snapshot", key, work)
+    store.give_back_memory()
     found["as_of"] = extent.as_of
     found["notices"] = tuple(from_plain(Notice, item) for item in found["notices"])
     found["history"] = from_plain(History, found["history"])

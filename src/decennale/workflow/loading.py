@@ -227,6 +227,7 @@ def load(
     with open_store(store, create=True) as opened, opened.transaction():
         earlier = extracts.list_extracts(opened)
         extract_id = earlier[-1].extract_id + 1 if earlier else 1
+        opened.give_back_memory()
         extracts.insert_rows(opened, extract_id, tables)
         changes, history = _since(opened, earlier[-1], extract_id) if earlier else ((), ())
         extract = Extract(

@@ -62,6 +62,8 @@ from cleared
 join deflators on deflators.month = 12 * year(date) + month(date) - 1
 window history as (partition by claim order by date, position rows unbounded preceding);
 
+drop table temp.cut_rows;
+
 select
     count(*) as files,
     coalesce(sum(case_reserve::decimal(24, 6)), 0)::double as case_reserve,

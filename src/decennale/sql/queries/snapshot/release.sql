@@ -4,4 +4,3 @@ drop table temp.cut_movements;
 drop table temp.cut_claims;
 drop table temp.cut_contracts;
 drop table temp.cut_reports;
-drop table temp.cut_rows;
