@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from portfolios import NIL, cost_model, mean_claim, portfolio, reference_claims
@@ -37,3 +39,13 @@ def test_open_claims_match_their_arithmetic():
     assert found.open_flows[:, 0, [0, 1], [5, 17]].sum(axis=0) == pytest.approx(
         200 * np.array(wanted)
     )
+
+
+def test_a_limit_counts_what_is_paid_and_recourse_what_has_come_back():
+    """10,000 is paid under a limit of 12,000, and 4,000 of it has been recovered."""
+    book = portfolio(cost_model(), limit=12_000.0)
+    back = np.full(200, 4000.0)
+    claims = book.open_claims._replace(recovered=back, recovered_constant=back)
+    paid = 0.6 * 2000
+    found = expect(replace(book, open_claims=claims))
+    assert found.open_claims[0] == pytest.approx([paid, 0.8 * 0.5 * (6000 + paid)])
