@@ -18,6 +18,7 @@ from decennale.laws.hawkes_profile import Profile, States
 
 _GUIDES = 1024
 _LARGEST_INVERTED = 50.0  # a count of higher mean is left to numpy
+_BATCH = 2048  # contracts: their reports come together, so that each is fetched from memory once
 _TABULATED = 4  # counts whose cumulative chance is kept: higher ones are rare
 
 
@@ -176,11 +177,11 @@ def _steps_at(steps: Steps, values: Floats) -> Ints:
 
 
 @compiled(error_model="numpy")
-def _spontaneous(rng: np.random.Generator, sampler: Sampler) -> _Generation:
-    """Their cumulative baseline is uniform over what their contract has left."""
+def _spontaneous(rng: np.random.Generator, sampler: Sampler, batch: Ints) -> _Generation:
+    """Of a run of contracts. A report's cumulative baseline is uniform over what is left."""
     starts, to_come = sampler.level, sampler.level_to_come
     edges, cumulative = sampler.ages.edges, sampler.levels.edges
-    contracts = repeated(_draw_counts(rng, sampler.spontaneous, np.arange(len(starts))))
+    contracts = batch[0] + repeated(_draw_counts(rng, sampler.spontaneous, batch))
     levels, ages = rng.random(len(contracts)), np.empty(len(contracts))
     for i in range(len(contracts)):
         contract = np.uint64(contracts[i])
@@ -217,22 +218,31 @@ def _children(
 
 
 @compiled(error_model="numpy")
+def _generations(rng: np.random.Generator, sampler: Sampler, batch: Ints) -> list[_Generation]:
+    """All the reports of a run of contracts."""
+    groups, steps = sampler.group, len(sampler.highest)
+    some = slice(batch[0], batch[-1] + 1)
+    histories = _Generation(batch, sampler.age[some], sampler.step[some])
+    inherited = _draw_counts(rng, sampler.inherited, batch)
+    found = [_spontaneous(rng, sampler, batch), _children(rng, sampler, histories, inherited)]
+    for parents in found:  # which grows as long as there are children
+        laws = np.empty_like(parents.contract)
+        for i in range(len(laws)):
+            laws[i] = groups[np.uint64(parents.contract[i])] * steps + parents.step[i]
+        if len(laws):
+            found.append(_children(rng, sampler, parents, _draw_counts(rng, sampler.broods, laws)))
+    return found
+
+
+@compiled(error_model="numpy")
 def draw_reports(rng: np.random.Generator, sampler: Sampler) -> tuple[Ints, Floats]:
     """Each report's contract, and its time in years after the valuation."""
-    rows, groups, now, steps = sampler.rows, sampler.group, sampler.age, len(sampler.highest)
-    histories = _Generation(np.arange(len(rows)), now, sampler.step)
-    inherited = _draw_counts(rng, sampler.inherited, histories.contract)
-    generations = [_spontaneous(rng, sampler), _children(rng, sampler, histories, inherited)]
-    count = 0
-    for parents in generations:  # which grows as long as there are children
-        size = len(parents.contract)
-        if size:
-            laws = np.empty(size, dtype=np.int64)
-            for i in range(size):
-                laws[i] = groups[np.uint64(parents.contract[i])] * steps + parents.step[i]
-            proposed = _draw_counts(rng, sampler.broods, laws)
-            generations.append(_children(rng, sampler, parents, proposed))
-            count += size
+    rows, now, count = sampler.rows, sampler.age, 0
+    generations = []
+    for start in range(0, len(rows), _BATCH):
+        for found in _generations(rng, sampler, np.arange(start, min(start + _BATCH, len(rows)))):
+            generations.append(found)
+            count += len(found.contract)
     owners, times, count = np.empty(count, dtype=np.int64), np.empty(count), 0
     for contracts, ages, _ in generations:
         for i in range(len(contracts)):

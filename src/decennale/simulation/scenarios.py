@@ -266,6 +266,21 @@ def _add_by_part(sums: Floats, parts: Ints, net: Floats) -> None:
         sums[np.uint64(parts[contract])] += net[contract]
 
 
+def _draw_future(
+    job: Job, number: int, fitted: Shock, central: Paths
+) -> tuple[np.random.Generator, Shock, Floats, Paths]:
+    """A scenario's stream for its claims, its parameters, its index and its levels."""
+    book, switches, months = job.portfolio, job.switches, len(central.prices)
+    # Each source has its own stream, so that switching one off leaves the others' draws.
+    key = np.random.SeedSequence(job.seed, spawn_key=(number,))
+    streams = map(np.random.SFC64, key.spawn(len(SOURCES)))  # numpy's quickest generator
+    process, parameters, index, calendar = map(np.random.Generator, streams)
+    shock = job.parameters.draw(parameters) if switches.parameters else fitted
+    prices = job.index.draw(index, months) if switches.index else central.prices
+    levels = job.levels.draw(calendar, book.report_months, months) if switches.calendar else central
+    return process, shock, prices, levels
+
+
 def run_block(job: Job, numbers: slice) -> Scenarios:
     """Draw the scenarios of those ``numbers``.
 
@@ -284,16 +299,11 @@ def run_block(job: Job, numbers: slice) -> Scenarios:
     central_means = _means_along(job, central, central_by_report)
     best_estimate = net_of(_mean_totals(central_means, fitted))
     first_years = []
-    for row in range(size):
-        # Each source has its own stream, so that switching one off leaves the others' draws.
-        key = np.random.SeedSequence(job.seed, spawn_key=(numbers.start + row,))
-        streams = map(np.random.SFC64, key.spawn(len(SOURCES)))  # numpy's quickest generator
-        process, parameters, index, calendar = map(np.random.Generator, streams)
-        shock = job.parameters.draw(parameters) if switches.parameters else fitted
-        prices = job.index.draw(index, months) if switches.index else central.prices
-        levels = (
-            job.levels.draw(calendar, book.report_months, months) if switches.calendar else central
-        )
+    # All of these come first, since drawing claims empties the processor's cache.
+    futures = [
+        _draw_future(job, number, fitted, central) for number in range(numbers.start, numbers.stop)
+    ]
+    for row, (process, shock, prices, levels) in enumerate(futures):
         paths, by_report = levels._replace(prices=prices), _by_report(job, levels)
         totals = mean_totals = _mean_totals(_means_along(job, paths, by_report), shock)
         if switches.process:
