@@ -14,7 +14,7 @@ _MOST_AGE_BANDS = 12
 _CLAIMS_AN_AGE_BAND = 100
 _WIDE_VARIANCE = 4.0  # of a band's effect: says nothing, but keeps confounded bands solvable
 _SCALING_ROUNDS = 30
-_CLUSTERS_AT_A_TIME = 20_000  # bounds the memory of their scores
+_CLUSTERS_AT_A_TIME = 50_000  # bounds the memory of their scores
 _DIAGONAL_SHARE = 0.1  # kept in a sandwich covariance, whose narrowest directions are partly luck
 # Age may matter much more than a year of the calendar does.
 _AGE_PRIOR = Prior(trend_chance=0.3, trend_size=0.04)
@@ -103,10 +103,12 @@ def poisson_effects(
         [sparse.csr_array((np.ones(rate.size), (cells, place))) for place in places]
     ).tocsr()
     information = (design.T @ (design * (rate * exposure).reshape(-1, 1))).toarray()
-    count = int(clusters.max()) + 1
-    residuals = sparse.csr_array((amounts - fitted, (clusters, cell)), shape=(count, rate.size))
-    scores = (residuals[some] @ design for some in blocks(count, _CLUSTERS_AT_A_TIME))
-    squares = sum((block.T @ block).toarray() for block in scores)
+    squares = np.zeros(information.shape)
+    for some in blocks(int(clusters.max()) + 1, _CLUSTERS_AT_A_TIME):
+        rows = np.flatnonzero((clusters >= some.start) & (clusters < some.stop))
+        residuals = amounts[rows] - fitted[rows], (clusters[rows] - some.start, cell[rows])
+        scores = sparse.csr_array(residuals, shape=(some.stop - some.start, rate.size)) @ design
+        squares += (scores.T @ scores).toarray()
     shares = np.bincount(band, fitted) / fitted.sum()
     # How the centred effects, and then their mean, move with each parameter's score.
     moves = (np.eye(shape[-1]) - shares) @ np.linalg.pinv(information, 1e-10, True)[-shape[-1] :]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from decennale.laws.arrays import Bools, Floats, Ints
+from decennale.memory import trim_heap
 from decennale.months import DAYS_A_YEAR
 from decennale.sql.snapshot import SILENCE_CLOSES, Snapshot
 
@@ -161,6 +162,7 @@ def read_ledger(
     Returns:
         The ledger, in which every claim has a spell from its report on.
     """
+    trim_heap()
     events, watched = _events(book), book.claims["watched"].to_numpy(np.int64)
     claim, day = events["claim"].to_numpy(), events["day"].to_numpy()
     money = events[["paid", "recovered"]].to_numpy().T
@@ -186,7 +188,7 @@ def read_ledger(
 
     def last_day(happened: Bools) -> Ints:
         rows = np.maximum.accumulate(np.where(happened | is_first, np.arange(len(day)), 0))
-        return np.asarray(day[rows])
+        return np.asarray(day[rows], dtype=np.int32)  # half the memory
 
     last_moved = last_day(changed.any(axis=0) | money.any(axis=0))
     closed = book.claims["closed_age"].to_numpy(float)[claim]
@@ -212,7 +214,7 @@ def read_ledger(
         earned=to_date,
         balances=balances,
         set_on=np.array([last_day(changed[flow]) for flow in (PAID, RECOVERED)]),
-        estimates=estimates.astype(np.int64),
+        estimates=estimates.astype(np.int32),
         last_moved=last_moved,
         recent_paid=np.maximum(grown / growth, 0),
         is_open=is_open,

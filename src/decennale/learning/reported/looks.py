@@ -10,6 +10,7 @@ from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.learning.reported.development import clock
 from decennale.learning.reported.ledger import Ledger
 from decennale.learning.reported.terms import Habits, Stage, States, at_opening, read_states, stages
+from decennale.memory import trim_heap
 from decennale.months import DAYS_A_YEAR
 
 _AGES = (0, 45, 120, 240, 365, 550, 730, 1095, 1460, 2190, 2920)  # days
@@ -78,6 +79,7 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
         stage: The stage wanted.
         today: A rough size of each claim's future, which guides the sampling.
     """
+    trim_heap()
     members, days = _in_stage(ledger, stage)
     rows, spells = np.flatnonzero(members), ledger.spells
     claim = spells.claim[rows]
@@ -88,6 +90,7 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
     if least_followed < DAYS_A_YEAR / 12:
         return []
     ends = spells.end[rows]
+    del members, days
     opening = at_opening(spells, habits.flat_opening)[rows] & (stage == Stage.RESERVED)
 
     def overlap(start: int, end: int) -> tuple[Ints, Ints]:
@@ -111,8 +114,8 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
     if len(edges) == 1:
         return []
 
-    money = spells.earned[:, ledger.last[claim]] - spells.earned[:, rows]
-    size = np.abs(money).sum(axis=0) + today[claim] + np.nansum(spells.balances[:, rows], axis=0)
+    size = sum(np.abs(earned[ledger.last][claim] - earned[rows]) for earned in spells.earned)
+    size = size + today[claim] + sum(np.nan_to_num(balance[rows]) for balance in spells.balances)
     size += 0.05 * np.abs(spells.to_date[0, rows])
     bands = []
     for start, end in pairwise(edges):
@@ -132,7 +135,7 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
                 age=age,
                 weights=length[kept] / chance,
                 states=read_states(ledger, habits, rows[kept], age),
-                money=money[:, kept],
+                money=spells.earned[:, ledger.last[claim[kept]]] - spells.earned[:, rows[kept]],
                 followed=watched[kept] - age,
             )
         )

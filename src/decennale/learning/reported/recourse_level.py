@@ -18,6 +18,7 @@ from decennale.learning.calendar.effects import group_means, poisson_effects
 from decennale.learning.calendar.level import Level, Trend, calendar_time, fit_level
 from decennale.learning.calendar.recourse import RECOURSE_PRIOR
 from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger, running_totals
+from decennale.memory import trim_heap
 from decennale.months import DAYS_A_YEAR
 
 _CLAIM_AGES = np.array([0.25, 0.5, 1, 1.5, 2, 3, 4, 6])  # years, at the end of the year
@@ -93,15 +94,17 @@ def fit_recourse_level(ledger: Ledger, site_age: Floats, trend: Trend) -> Level:
     claim, claim_age, lived, back, paid, share = cells
     if not len(claim):
         return fit_level(*np.zeros((3, 0)), now=now, trend=trend, prior=RECOURSE_PRIOR)
+    trim_heap()
     years = np.unique(-back).astype(np.int64)
     year = np.searchsorted(years, -back)
-    site = np.searchsorted(_SITE_AGES, site_age)[claim]
+    site = np.searchsorted(_SITE_AGES, site_age).astype(np.int8)[claim]
     size = _size_bands(paid, cohort=year * _OLDEST_CLAIM + lived, site=site, receipts=receipts)
     volume = group_means(size, np.minimum(paid, np.quantile(paid, _LARGE)), np.ones(len(paid)))[
         size
     ]
     received = volume * share
     kind = size * (len(_CLAIM_AGES) + 1) + claim_age
+    del cells, paid, share, size  # a large book has millions of each
     logs, covariance = poisson_effects(received, volume, year, (kind, site), clusters=claim)
     return fit_level(
         now + years - 0.5, logs, covariance, now=now, trend=trend, prior=RECOURSE_PRIOR
@@ -115,9 +118,11 @@ def _size_bands(paid: Floats, *, cohort: Ints, site: Ints, receipts: float) -> I
     """
     logs, each = np.log(paid), np.ones(len(paid))
     logs -= group_means(site, logs - group_means(cohort, logs, each)[cohort], each)[site]
-    ranks = pd.Series(logs).groupby(cohort).rank(pct=True).to_numpy()
     edges = _SIZE_RANKS if receipts >= _RECEIPTS_FOR_FINE_BANDS else _SIZE_RANKS[1::3]
-    return np.asarray(np.searchsorted(edges, ranks))
+    bands = np.empty(len(paid), dtype=np.int64)
+    for rows in pd.Series(logs).groupby(cohort).indices.values():
+        bands[rows] = np.searchsorted(edges, pd.Series(logs[rows]).rank(pct=True))
+    return bands
 
 
 def at_todays_recourse(ledger: Ledger, level: Level) -> Ledger:

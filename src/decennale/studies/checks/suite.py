@@ -10,6 +10,7 @@ from decennale.laws.arrays import Floats
 from decennale.learning.frequency.histories import Histories
 from decennale.learning.model import Model
 from decennale.learning.settled import settled_claims
+from decennale.memory import trim_heap
 from decennale.notices import Notice, notice
 from decennale.projection.valuation import Valuation
 from decennale.sql.snapshot import Snapshot
@@ -42,6 +43,7 @@ def fit_checks(book: Snapshot, model: Model, histories: Histories) -> FitChecks:
     settled = settled.tilted(model.cost.tilt)
     classes = model.cost.tree.apply(book.factors)[settled.contract]
     tails, tail_means = tails_by_threshold(model.cost, settled, classes)
+    trim_heap()
     years, at_reports = counts.fitted_years(model.frequency, histories, book.as_of.year)
     tables = {
         "association": association(histories, settled, model.cost.threshold),
