@@ -97,7 +97,7 @@ def fit_recourse_level(ledger: Ledger, site_age: Floats, trend: Trend) -> Level:
     trim_heap()
     years = np.unique(-back).astype(np.int64)
     year = np.searchsorted(years, -back)
-    site = np.searchsorted(_SITE_AGES, site_age).astype(np.int8)[claim]
+    site: np.ndarray = np.searchsorted(_SITE_AGES, site_age).astype(np.int8)[claim]
     size = _size_bands(paid, cohort=year * _OLDEST_CLAIM + lived, site=site, receipts=receipts)
     volume = group_means(size, np.minimum(paid, np.quantile(paid, _LARGE)), np.ones(len(paid)))[
         size

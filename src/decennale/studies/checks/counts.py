@@ -18,6 +18,7 @@ from decennale.learning.frequency.histories import Histories
 from decennale.learning.frequency.levels import past_calendar
 from decennale.learning.frequency.model import FrequencyModel
 from decennale.learning.frequency.yearly import Regression, YearlyModel
+from decennale.memory import trim_heap
 from decennale.parallel import blocks, thread_map
 from decennale.studies.checks.compensator import compensate
 
@@ -71,10 +72,15 @@ def fitted_years(
     def of_block(block: slice) -> tuple[dict[str, np.ndarray], Floats | None]:
         some = histories.take(np.arange(block.start, block.stop))
         columns, at_reports = _fitted_years(model, some, last_year)
-        return columns | {"contract": columns["contract"] + block.start}, at_reports
+        columns["contract"] = columns["contract"] + block.start
+        halved = {name: columns[name].astype(np.int32) for name in ("contract", "last")}
+        return columns | halved, at_reports
 
     parts, at_reports = zip(*thread_map(of_block, blocks(len(histories), _BLOCK)), strict=True)
-    columns = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    columns = {}
+    for name in list(parts[0]):
+        columns[name] = np.concatenate([part.pop(name) for part in parts])
+        trim_heap()
     compensator = None if at_reports[0] is None else np.concatenate(at_reports)
     return pd.DataFrame(columns, copy=False), compensator
 

@@ -35,24 +35,36 @@ class FitChecks(NamedTuple):
     notices: list[Notice]
 
 
+def _count_checks(
+    model: Model, histories: Histories, last_year: int
+) -> tuple[Tables, tuple[pd.DataFrame, Floats] | None]:
+    """The tables of counts, and any time-rescaling. Their many rows are not held any longer."""
+    trim_heap()
+    years, at_reports = counts.fitted_years(model.frequency, histories, last_year)
+    tables = {
+        "counts_by_age": counts.counts_by(years, "development_year"),
+        "counts_by_group": counts.counts_by(years, "group"),
+        "counts_by_year": counts.counts_by(years, "year"),
+        "past_claims": counts.past_claims(years),
+        "past_claims_by_age": counts.past_claims_by_age(years),
+    }
+    return tables, None if at_reports is None else counts.rescaling(years, histories, at_reports)
+
+
 def fit_checks(book: Snapshot, model: Model, histories: Histories) -> FitChecks:
     """Hold a ``model`` against the ``book`` that it learned from, and that book's ``histories``."""
+    on_counts, rescaled = _count_checks(model, histories, book.as_of.year)
+    trim_heap()
     settled = settled_claims(book)
     if model.calendar:
         settled = model.calendar.restated(settled, book)
     settled = settled.tilted(model.cost.tilt)
     classes = model.cost.tree.apply(book.factors)[settled.contract]
     tails, tail_means = tails_by_threshold(model.cost, settled, classes)
-    trim_heap()
-    years, at_reports = counts.fitted_years(model.frequency, histories, book.as_of.year)
     tables = {
         "association": association(histories, settled, model.cost.threshold),
         **rules.frequency_tables(model.frequency, book.factors),
-        "counts_by_age": counts.counts_by(years, "development_year"),
-        "counts_by_group": counts.counts_by(years, "group"),
-        "counts_by_year": counts.counts_by(years, "year"),
-        "past_claims": counts.past_claims(years),
-        "past_claims_by_age": counts.past_claims_by_age(years),
+        **on_counts,
         **rules.cost_tables(model.cost, book.factors),
         **dependence_tables(model.cost, settled),
         "thresholds": tails,
@@ -63,10 +75,10 @@ def fit_checks(book: Snapshot, model: Model, histories: Histories) -> FitChecks:
         tables["open_claim_rules"] = rules.open_claim_rules(model.open_claims)
     notices = []
     quantiles = cost_quantiles(model.cost, settled, classes)
-    if at_reports is None:
+    if rescaled is None:
         notices.append(notice("checks_left_out", model=model.frequency.name))
     else:
-        tables["rescaling"], gaps = counts.rescaling(years, histories, at_reports)
+        tables["rescaling"], gaps = rescaled
         quantiles.append(quantile_pairs("gaps", gaps, np.ones(len(gaps)), scipy.stats.expon.ppf))
     tables["qq"] = pd.concat(quantiles)
     tables = {name: table.reset_index(drop=True) for name, table in tables.items()}
