@@ -90,7 +90,10 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
     if least_followed < DAYS_A_YEAR / 12:
         return []
     ends = spells.end[rows]
+    # A large book has millions of rows, and days need only half the memory.
     del members, days
+    halved: list[np.ndarray] = [x.astype(np.int32) for x in (watched, origin, first, ends)]
+    watched, origin, first, ends = halved
     opening = at_opening(spells, habits.flat_opening)[rows] & (stage == Stage.RESERVED)
 
     def overlap(start: int, end: int) -> tuple[Ints, Ints]:
