@@ -7,21 +7,28 @@ import duckdb
 import pytest
 
 import decennale
+from decennale.sql.migrations import current_version
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
-@pytest.fixture
-def store(tmp_path):
-    path = tmp_path / "store.duckdb"
-    path.write_bytes(gzip.decompress((FIXTURES / "store-format-1.duckdb.gz").read_bytes()))
+def unpacked(version, folder):
+    path = folder / "store.duckdb"
+    path.write_bytes(gzip.decompress((FIXTURES / f"store-format-{version}.duckdb.gz").read_bytes()))
     return path
 
 
-def test_format_1_keeps_its_rows_and_rebuilds_its_files(store, tmp_path):
+@pytest.fixture
+def store(tmp_path):
+    return unpacked(1, tmp_path)
+
+
+@pytest.mark.parametrize("version", range(1, current_version() + 1))
+def test_each_format_keeps_its_rows_and_rebuilds_its_files(version, tmp_path):
+    store = unpacked(version, tmp_path)
     run = decennale.read_run(store, 1)
     decennale.write_run(run, tmp_path / "out")
-    wanted = (FIXTURES / "store-format-1-summary.csv").read_text(encoding="utf-8")
+    wanted = (FIXTURES / f"store-format-{version}-summary.csv").read_text(encoding="utf-8")
     assert (tmp_path / "out/summary_by_doc.csv").read_text(encoding="utf-8") == wanted
     with duckdb.connect(store, read_only=True) as opened:
         found = opened.execute(
@@ -51,3 +58,11 @@ def test_format_1_runs_can_be_signed_and_then_stand_as_the_close(store, tmp_path
     assert result.boni_mali["net"].iloc[-1] == pytest.approx(-result.change, abs=0.01)
     decennale.write_comparison(result, tmp_path)
     assert "2024 Q4, signed by Chief actuary" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_format_2_keeps_its_signature_and_compares_with_a_new_run(tmp_path):
+    store = unpacked(2, tmp_path)
+    assert decennale.read_run(store, 1).signature.state == "signed"
+    new = decennale.run(store, "2024-12-31", scenarios=0)
+    assert new.record["previous"]["name"] == "2024 Q4"
+    assert decennale.compare(store, 1, new.id).movement["experience"].iloc[-1] == 0

@@ -31,8 +31,8 @@ _NOISES = {0.0: 0.4, 0.015: 0.15, 0.03: 0.15, 0.06: 0.15, 0.12: 0.1, 0.3: 0.05}
 _UNKNOWN_LEVEL = 25.0  # prior variance of today's log level: wide enough to say nothing
 _LEAST_VARIANCE = 1e-7  # keeps the covariance of exact observations invertible
 _MOST_BREAK_DATES = 24  # bounds the work where observations are finer than years
-_PRIOR_YEARS = 15.0  # the prior rate of shifts weighs as much as this many years of the book
-_TREND_TURN = 0.4  # a trend may stop or steepen: this share of its size is added to its error
+_PRIOR_YEARS = 10.0  # the prior rate of shifts weighs as much as this many years of the book
+_TREND_TURN = 0.3  # a trend may stop or steepen: this share of its size is added to its error
 
 
 @dataclass(frozen=True)
