@@ -192,4 +192,4 @@ def test_the_generator_shares_no_code_with_the_model():
     for path in Path(decennale.sample.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("decennale."):
-                assert node.module.split(".")[1] in {"sample", "errors", "files"}, path
+                assert node.module.split(".")[1] in {"sample", "errors", "files", "display"}, path

@@ -31,6 +31,8 @@ run.value = lambda book, model, *args: model
 page.run_page = lambda *args, **options: page.Page("report", [])
 sheets.run_sheets = lambda *args, whole=sheets.run_sheets: whole(*args)[:3]
 
+WRITES = ("runs/insert_tables", "runs/insert")
+
 def striking(function, steps, point, counts):
     def struck(*args, **options):
         result = function(*args, **options)
@@ -49,7 +51,7 @@ for accident in sys.argv[3:]:
             resource.setrlimit(resource.RLIMIT_FSIZE, (point, point))
         else:
             steps = itertools.count()
-            Store.execute = striking(Store.execute, steps, point, lambda _, q: "insert" in q)
+            Store.execute = striking(Store.execute, steps, point, lambda _, q: q in WRITES)
             os.fsync = striking(os.fsync, steps, point, lambda _: True)
         extra = ["--as-of", "2024-12-31", "--no-report"] if command == "run" else []
         sys.argv = ["decennale", command, str(store), "--out", str(out), *extra]

@@ -109,7 +109,9 @@ def test_best_estimates_owe_nothing_to_the_seed_and_scenarios_agree(sample_store
     for other in (drawn, alone):
         assert_frame_equal(other.summary[RESERVES], sample_run.summary[RESERVES], check_exact=True)
     gaps = drawn.tables["uncertainty"]["scenario_mean"] - drawn.summary["reserve_net"]
-    assert (gaps.abs() <= 4 * drawn.summary["simulation_error"] + 1e-6).all()
+    # A DOC year that expects under one claim in all the scenarios together may have drawn none.
+    undrawn = drawn.summary["unknown_paid"] * (2000 * drawn.summary["unknown_claims"] < 1)
+    assert (gaps.abs() <= 4 * drawn.summary["simulation_error"] + undrawn + 1e-6).all()
     assert alone.summary["reserve_net_p95"].isna().all()
 
 

@@ -72,6 +72,24 @@ def run(
     """Value the newest extract on ``as_of``, and keep the run in the store.
 
     The model is fitted only if the store holds none for this data and these assumptions.
+
+    Args:
+        store: The DuckDB file that ``load`` wrote.
+        as_of: The valuation date. Nothing dated after it is read.
+        assumptions: An `Assumptions`, a dict or a TOML file. By default, those of the extract.
+        scenarios: How many to draw; 0 gives best estimates alone.
+        seed: Of the scenarios. No best estimate depends on it.
+        scheduler: The address of a Dask scheduler. By default, scenarios run on this machine.
+        progress: Called with the stage under way, the steps done, and the steps in all.
+
+    Returns:
+        The run, as it was stored.
+
+    Raises:
+        InputError: An argument or an assumption is wrong, or the extract does not reach ``as_of``.
+        EstimationError: The book is too thin for the model, or its fit explodes.
+        StoreError: The store is missing, busy, read-only or damaged.
+        ClusterError: The Dask cluster does not answer.
     """
     as_of = as_date(as_of, "--as-of")
     check_simulation(scenarios, seed)
@@ -156,8 +174,15 @@ def run(
 def list_runs(store: str | Path) -> pd.DataFrame:
     """One row for each run, oldest first.
 
-    A signed run has its ``name``, ``signed_by``, and a ``state`` that is ``signed``,
-    ``superseded`` or, if its rows no longer match its signature, ``changed``.
+    Args:
+        store: The DuckDB file.
+
+    Returns:
+        Each run's dates, settings and reserves. A signed run has its ``name``, ``signed_by``, and a
+        ``state``: ``signed``, ``superseded`` or, if its rows no longer match, ``changed``.
+
+    Raises:
+        StoreError: The store is missing, busy or damaged.
     """
     with open_store(store) as opened:
         runs = stored.list_runs(opened)
@@ -167,6 +192,18 @@ def list_runs(store: str | Path) -> pd.DataFrame:
 
 
 def read_run(store: str | Path, run_id: int | None = None) -> Run:
-    """A stored run, the newest by default, as it was when it was made."""
+    """A stored run, as it was when it was made.
+
+    Args:
+        store: The DuckDB file.
+        run_id: Its number. By default, the newest.
+
+    Returns:
+        Its record, model and tables.
+
+    Raises:
+        InputError: The store holds no such run.
+        StoreError: The store is missing, busy or damaged.
+    """
     with open_store(store) as opened:
         return stored.read_run(opened, run_id)

@@ -22,7 +22,7 @@ def predict(folder, as_of, payments, *, prior=None):
         if (day := doc + pd.DateOffset(months=months)).year < 2026
     ]
     columns = ["claim_id", "contract_id", "report_date", "close_date", "paid"]
-    settings = Assumptions.model_validate({"inflation": {"index": "none"}})
+    settings = Assumptions(inflation={"index": "none"})
     store = folder / "book.duckdb"
     load(
         store, contracts=contracts.assign(premium=50.0), claims=pd.DataFrame(rows, columns=columns)
@@ -59,5 +59,5 @@ def test_a_triangle_that_has_not_run_off_is_flagged(tmp_path):
 
 def test_a_method_with_no_factor_is_named_as_the_report_names_it(tmp_path):
     """The totals change sign in their second year."""
-    _, codes = predict(tmp_path, dt.date(2024, 12, 31), {2: 10.0, 14: -30.0})
+    _, codes = predict(tmp_path, dt.date(2024, 12, 31), {2: 10.0, 14: -30.0, 26: 100.0})
     assert codes["backtest_no_prediction"].en.startswith(("Chain-ladder lacks", "Cape Cod lacks"))

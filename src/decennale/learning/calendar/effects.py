@@ -17,7 +17,7 @@ _SCALING_ROUNDS = 30
 _CLUSTERS_AT_A_TIME = 50_000  # bounds the memory of their scores
 _DIAGONAL_SHARE = 0.1  # kept in a sandwich covariance, whose narrowest directions are partly luck
 # Age may matter much more than a year of the calendar does.
-_AGE_PRIOR = Prior(trend_chance=0.3, trend_size=0.04)
+_AGE_PRIOR = Prior(trend_chance=0.3, trend_size=0.04, negligible=0.02)
 
 
 def group_means(group: Ints, values: Floats, weights: Floats) -> Floats:

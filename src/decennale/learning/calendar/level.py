@@ -32,6 +32,7 @@ _UNKNOWN_LEVEL = 25.0  # prior variance of today's log level: wide enough to say
 _LEAST_VARIANCE = 1e-7  # keeps the covariance of exact observations invertible
 _MOST_BREAK_DATES = 24  # bounds the work where observations are finer than years
 _PRIOR_YEARS = 10.0  # the prior rate of shifts weighs as much as this many years of the book
+_MID_RUN_OFF = 7.0  # years: the usual wait for a claim still to come
 _TREND_TURN = 0.3  # a trend may stop or steepen: this share of its size is added to its error
 
 
@@ -45,6 +46,7 @@ class Prior:
         shift_rate: Lasting shifts a year.
         shift_size: Standard deviation of one.
         turn_rate: Changes of trend a year.
+        negligible: A movement of this size is as likely an artefact as real, and counts half.
     """
 
     trend_chance: float = 0.5
@@ -52,6 +54,7 @@ class Prior:
     shift_rate: float = 0.01
     shift_size: float = 0.15
     turn_rate: float = 0.005
+    negligible: float = 0.045
 
 
 def calendar_time(day: dt.date) -> float:
@@ -298,6 +301,18 @@ def _posterior(
     )
 
 
+def _share_kept(state: Floats, shares: Floats, negligible: float) -> float:
+    """m^4 / (m^4 + negligible^4), where m is how far the level moves.
+
+    A large book can tell a drift of two or three points from chance, but not from a slip in its
+    mix that the model leaves out. m is the distance from the book's average level at the middle of
+    the run-off, or the spread of past levels if that is more.
+    """
+    ahead = state[_TODAY] + _MID_RUN_OFF * state[_SLOPE]
+    moved = max(abs(ahead), math.sqrt(shares @ state[: len(shares)] ** 2))
+    return float(moved**4 / (moved**4 + negligible**4)) if negligible else 1.0
+
+
 def fit_level(
     times: Floats,
     logs: Floats,
@@ -344,8 +359,9 @@ def fit_level(
 
     learned_slope = float(mean[_SLOPE])
     if trend == "auto":
-        slope, today = learned_slope, average + float(mean[_TODAY])
-        smoothed, noise = mean[:count] - mean[_TODAY], found.noise
+        kept_mean = mean * _share_kept(mean, shares, prior.negligible)
+        slope, today = float(kept_mean[_SLOPE]), average + float(kept_mean[_TODAY])
+        smoothed, noise = kept_mean[:count] - kept_mean[_TODAY], found.noise
     else:
         slope = math.log1p(trend)
         smoothed, noise = slope * (times - now), np.zeros(count)

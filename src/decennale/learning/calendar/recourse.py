@@ -24,7 +24,12 @@ from decennale.learning.trees import Tree, grow_tree
 
 # Recourse moves when a builders' insurer fails or an agreement changes: by steps, seldom by trend.
 RECOURSE_PRIOR = Prior(
-    trend_chance=0.2, trend_size=0.01, shift_rate=0.02, shift_size=0.2, turn_rate=0.0025
+    trend_chance=0.2,
+    trend_size=0.01,
+    shift_rate=0.02,
+    shift_size=0.2,
+    turn_rate=0.0025,
+    negligible=0.03,
 )
 
 _FEWEST_RECOVERIES = 100  # with fewer, no effect can be told from chance
