@@ -1,12 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-# $(call install,ENVIRONMENT): uv is many times quicker, and pip serves where there is none.
-ifeq ($(shell uv --version >/dev/null 2>&1 && echo found),found)
-install = uv pip install -q --python $(1)/bin/python -c constraints.txt
-else
-install = $(1)/bin/python -m pip install -q --no-compile -c constraints.txt
-endif
+# $(call install,ENVIRONMENT,WHAT): uv is many times quicker, and pip serves where it cannot.
+install = { uv pip install -q --python $(1)/bin/python -c constraints.txt $(2) 2>/dev/null \
+	|| $(1)/bin/python -m pip install -q --no-compile -c constraints.txt $(2); }
 
 .PHONY: demo test lint wheel-check wheels
 
@@ -14,7 +11,7 @@ demo: .venv/installed
 	$(BIN)/decennale demo demo
 
 test: .venv/installed-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -26,7 +23,7 @@ lint: .venv/installed-dev
 wheel-check:
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	$(PYTHON) -m venv "$$scratch/env"; \
-	$(call install,"$$scratch/env") .; \
+	$(call install,"$$scratch/env",.); \
 	cd "$$scratch"; env/bin/decennale demo --scenarios 100 >/dev/null; test -s demo/report.html
 
 # Every supported Python and platform installs with no compiler. Needs uv.
@@ -37,9 +34,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(call install,.venv) -e .
+	$(call install,.venv,-e .)
 	touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(call install,.venv) -e ".[dev]"
+	$(call install,.venv,-e ".[dev]")
 	touch $@ .venv/installed

@@ -9,6 +9,12 @@ from decennale.sample.book import make_book
 SHARED = Path(__file__).parents[2] / "shared"
 
 
+def pytest_collection_modifyitems(items):
+    """The slow end-to-end files go first, so that the workers finish together on quick ones."""
+    quick = {"assumptions", "close", "intake", "laws", "sample", "tables", "triangles"}
+    items.sort(key=lambda item: item.path.relative_to(Path(__file__).parent).parts[0] in quick)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The reference books and data sets, which are kept beside the checkout."""

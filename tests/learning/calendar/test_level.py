@@ -4,7 +4,8 @@ import json
 import numpy as np
 import pytest
 
-from decennale.learning.calendar.level import Level, Prior, calendar_time, fit_level
+from decennale.learning.calendar.estimator import Prior, fit_level
+from decennale.learning.calendar.level import Level, calendar_time
 from decennale.plain import from_plain, to_plain
 
 YEARS, NOW = np.arange(2008, 2025) + 0.5, 2025.0

@@ -6,9 +6,9 @@ import pytest
 from claim_files import END, Fitted, future, simulate
 
 from decennale.learning.reported.development import Rule
-from decennale.learning.reported.development_fit import regress
 from decennale.learning.reported.model import learned_outlook
 from decennale.learning.reported.outlook import LEVELS
+from decennale.learning.reported.rule_fit import regress
 from decennale.learning.reported.spread import Spread
 from decennale.learning.reported.terms import Habits, Stage, States
 

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from decennale.learning.calendar.level import Level, fit_level
+from decennale.learning.calendar.estimator import fit_level
+from decennale.learning.calendar.level import Level
 from decennale.simulation.calendar import Levels
 from decennale.studies.checks.drift import drift_notices, drift_row, drift_tables
 

@@ -25,7 +25,8 @@ from decennale.learning.calendar.effects import (
     group_means,
     shrunk_age_effect,
 )
-from decennale.learning.calendar.level import Level, fit_level
+from decennale.learning.calendar.estimator import fit_level
+from decennale.learning.calendar.level import Level
 
 _MOST_MEANS = 100.0  # beyond this a payment scores no more, so that a typing error makes no level
 _ROUNDS = 5

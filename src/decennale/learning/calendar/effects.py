@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.calendar.level import Prior, fit_level
+from decennale.learning.calendar.estimator import Prior, fit_level
 from decennale.parallel import blocks
 
 _MOST_AGE_BANDS = 12

@@ -19,7 +19,8 @@ from decennale.learning.calendar.effects import (
     quantile_bands,
     shrunk_age_effect,
 )
-from decennale.learning.calendar.level import Level, Prior, Trend, fit_level
+from decennale.learning.calendar.estimator import Prior, fit_level
+from decennale.learning.calendar.level import Level, Trend
 from decennale.learning.trees import Tree, grow_tree
 
 # Recourse moves when a builders' insurer fails or an agreement changes: by steps, seldom by trend.

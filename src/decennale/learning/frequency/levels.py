@@ -14,7 +14,8 @@ from scipy import linalg, special
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.hawkes_profile import STEADY, Calendar
-from decennale.learning.calendar.level import Level, Trend, fit_level
+from decennale.learning.calendar.estimator import fit_level
+from decennale.learning.calendar.level import Level, Trend
 from decennale.learning.frequency.histories import Histories
 from decennale.months import DAYS_A_YEAR
 

@@ -8,34 +8,29 @@ claim waits to be closed before it teaches, and no censoring weight is needed.
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy  # loads scipy.stats, which is slow to import, on first use
-from scipy import optimize, sparse
+from scipy import sparse
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.reported.development import (
     Band,
     DevelopmentModel,
     Rule,
-    Weights,
     clock,
-    weighted,
 )
 from decennale.learning.reported.emergence import with_emergence
-from decennale.learning.reported.idle import fit_waking_rates
+from decennale.learning.reported.habits import fit_habits
 from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger
-from decennale.learning.reported.looks import Looks, stage_looks
+from decennale.learning.reported.looks import stage_looks
 from decennale.learning.reported.prudence import PrudenceChange, at_todays_prudence, fit_prudence
+from decennale.learning.reported.rule_fit import fit_rule
 from decennale.learning.reported.spread import Spread
 from decennale.learning.reported.spread_fit import Today, fit_spread
 from decennale.learning.reported.terms import (
     Habits,
     Stage,
-    Terms,
     at_opening,
     face_value,
-    payment_terms,
     read_states,
-    recourse_terms,
     stages,
 )
 from decennale.months import DAYS_A_YEAR
@@ -44,114 +39,7 @@ FACE_VALUE = -1
 FACE_VALUE_ERROR = 0.2  # no data bears on a balance that is not tested: a judgement
 _SWEEPS = 2  # dormant claims can wake, so the second sweep sees the first one's live claims
 _OLDEST_PASSES = 3  # with no balance to stop at, the oldest band is completed by its own last fit
-_REWEIGHTINGS = 3
-_CLAIMS_A_TERM = 10
-_TESTING_CLAIMS = 3  # a size of reserve is tested once this many claims have reached it
-_INFORMATIVE = 0.1  # rank correlation of first reserves with what followed
-_FEWEST_OPENINGS = 100
-_FLAT_RANGE = 3  # times the median: room for a flat amount that has been raised
 _UNSEEN_LIFE = 365.0  # days left to a file older than any seen to end
-
-
-def regress(
-    terms: Terms, outcome: Floats, weights: Floats, claim: Ints, younger: Weights
-) -> Weights:
-    """The weights of a band's terms.
-
-    A term that too few claims have keeps its weight in the ``younger`` band: a weight of zero
-    would leave nothing on the one claim that has it today.
-    """
-    support = {
-        n: len(np.flatnonzero(np.diff(claim[t > CENT], prepend=-1))) for n, t in terms.items()
-    }
-    least = max(min(_CLAIMS_A_TERM, max(support.values())), 1)
-    kept = {name: weight for name, weight in younger.items() if support[name] < least}
-    is_fitted = sum(weighted(terms, kept).values(), 0 * outcome) <= CENT
-    used = {n: t for n, t in terms.items() if support[n] >= least and t[is_fitted].any()}
-    return _quasi_poisson(used, outcome, weights * is_fitted) | kept
-
-
-def _quasi_poisson(used: Terms, outcome: Floats, weights: Floats) -> Weights:
-    """Non-negative quasi-Poisson regression with the identity link.
-
-    The variance is taken in proportion to the mean, as in chain-ladder, and the weights are last
-    scaled so that the fitted total is the actual one.
-    """
-    total = weights @ outcome
-    if total <= CENT * weights.sum() or not used:
-        return {}
-    design = np.array(list(used.values()))
-    volumes = design @ weights
-    design /= volumes[:, None]  # a coefficient is then the term's part of the total
-    parts = np.full(len(design), total / len(design))
-    for _ in range(_REWEIGHTINGS):
-        fitted = parts @ design
-        scaled = design * (weights / (fitted + 0.1 * total / weights.sum()))
-        gram = scaled @ design.T
-        root = np.linalg.cholesky(gram + 1e-9 * np.diag(np.diag(gram)))
-        found = optimize.nnls(root.T, np.linalg.solve(root, scaled @ outcome))[0]
-        if found.any():
-            parts = found * total / found.sum()
-    return {n: float(w) for n, w in zip(used, parts / volumes, strict=True) if w > 0}
-
-
-def _fit_rule(looks: Looks, outcome: Floats, habits: Habits, younger: Rule) -> Rule:
-    stage, states, largest = looks.stage, looks.states, np.inf
-    if stage == Stage.RESERVED:
-        peaks = np.zeros(looks.claim.max() + 1)
-        np.maximum.at(peaks, looks.claim, states.case_reserve)
-        largest = float(np.sort(peaks)[-_TESTING_CLAIMS])
-    tested = np.minimum(states.case_reserve, largest)
-    untested = states.case_reserve - tested
-    # What a claim did is shared between the two parts of its reserve.
-    to_explain = outcome[PAID] * (1 - untested / np.maximum(states.case_reserve, CENT))
-    payment = regress(
-        payment_terms(stage, states, tested),
-        to_explain,
-        looks.weights,
-        looks.claim,
-        younger.payment,
-    )
-    rule = Rule(payment, {}, largest)
-    to_pay = rule.values(stage, states, habits)[PAID]
-    terms = recourse_terms(stage, states, to_pay, habits)
-    recourse = regress(terms, outcome[RECOVERED], looks.weights, looks.claim, younger.recourse)
-    # Recourse is held to what is paid, and what that takes from the total is given back.
-    unheld, scale = sum(weighted(terms, recourse).values(), 0 * to_pay), 1.0
-    for _ in range(_REWEIGHTINGS * bool(recourse)):
-        held = looks.weights @ np.minimum(scale * unheld, states.unrecovered + to_pay)
-        scale *= float(looks.weights @ unheld) / max(float(held), CENT)
-    return replace(rule, recourse={name: float(scale * w) for name, w in recourse.items()})
-
-
-def _flat_opening(ledger: Ledger) -> float:
-    """A ceiling on first reserves, if those below it fail to rank their claims' cost; else 0."""
-    spells = ledger.spells
-    rows = np.flatnonzero(at_opening(spells, np.inf) & (spells.set_on[PAID] == spells.start))
-    if len(rows) < _FEWEST_OPENINGS:
-        return 0.0
-    ceiling = _FLAT_RANGE * float(np.median(spells.balances[PAID, rows]))
-    last = ledger.last[spells.claim[rows]]
-    usual = (spells.balances[PAID, rows] <= ceiling) & ~(spells.balances[PAID, last] > 0)
-    reserves, paid = spells.balances[PAID, rows[usual]], spells.to_date[PAID, last[usual]]
-    if usual.sum() < _FEWEST_OPENINGS or not np.ptp(paid):
-        return 0.0
-    informs = np.ptp(reserves) and scipy.stats.spearmanr(reserves, paid).statistic >= _INFORMATIVE
-    return 0.0 if informs else ceiling
-
-
-def _habits(ledger: Ledger) -> Habits:
-    now = ledger.spells.take(ledger.last)
-    paid, recovered = np.maximum(now.earned, 0)
-    expected = recovered + np.nan_to_num(now.balances[RECOVERED])
-    return Habits(
-        flat_opening=_flat_opening(ledger),
-        waking_rates=fit_waking_rates(ledger),
-        reads_recourse_reserves=ledger.keeps_recourse_reserves,
-        reads_case_reserves=bool((ledger.spells.balances[PAID] > 0).any()),
-        recourse_share=min(float(expected.sum() / max(paid.sum(), CENT)), 1.0),
-        recourse_ratio=min(float(recovered.sum() / max(paid[recovered > 0].sum(), CENT)), 1.0),
-    )
 
 
 @dataclass(frozen=True)
@@ -210,7 +98,7 @@ class _Fit:
         looks, today = self.looks[number], self.today
         outcome = looks.money + today.values[:, looks.claim]
         younger = self.rules.get(number - 1) if looks.start else None  # from the last sweep
-        rule = _fit_rule(looks, outcome, self.habits, younger or Rule({}, {}, np.inf))
+        rule = fit_rule(looks, outcome, self.habits, younger or Rule({}, {}, np.inf))
         self.rules[number] = rule
         if final:
             fitted = rule.values(looks.stage, looks.states, self.habits)
@@ -298,7 +186,7 @@ def fit_development(ledger: Ledger, imposed: Floats) -> DevelopmentModel | None:
     Returns:
         The model, or None where too few claims were seen open.
     """
-    habits = _habits(ledger)
+    habits = fit_habits(ledger)
     prudence = fit_prudence(ledger, at_opening(ledger.spells, habits.flat_opening))
     ledger = at_todays_prudence(ledger, prudence)
     fit = _Fit(ledger, habits, imposed)

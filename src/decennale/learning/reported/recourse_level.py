@@ -15,7 +15,8 @@ import pandas as pd
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.calendar.effects import group_means, poisson_effects
-from decennale.learning.calendar.level import Level, Trend, calendar_time, fit_level
+from decennale.learning.calendar.estimator import fit_level
+from decennale.learning.calendar.level import Level, Trend, calendar_time
 from decennale.learning.calendar.recourse import RECOURSE_PRIOR
 from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger, running_totals
 from decennale.memory import trim_heap
