@@ -25,7 +25,7 @@ from decennale.learning.calendar.effects import (
     group_means,
     shrunk_age_effect,
 )
-from decennale.learning.calendar.estimator import fit_level
+from decennale.learning.calendar.estimator import Prior, fit_level
 from decennale.learning.calendar.level import Level
 
 _MOST_MEANS = 100.0  # beyond this a payment scores no more, so that a typing error makes no level
@@ -49,6 +49,9 @@ class Outcomes(NamedTuple):
     def means(self, values: Floats) -> Floats:
         """Each claim's mean of a value of its outcomes."""
         return np.asarray(np.bincount(self.claim, self.chance * values), dtype=float)
+
+
+_PRIOR = Prior(least_score=1.3)  # a few large claims must not move a small book's level
 
 
 @dataclass(frozen=True)
@@ -120,5 +123,5 @@ def fit_cost_level(reports: Reports, settings: Cost, now: float) -> tuple[Level,
     covariance += np.outer(from_age, from_age) + np.outer(doubt, doubt)
     covariance += np.diag((_OWN_ERROR * doubt) ** 2)
     effects += np.log1p(settings.imposed_trend) * (times - now)
-    level = fit_level(times, effects, covariance, now=now, trend=settings.trend)
+    level = fit_level(times, effects, covariance, now=now, trend=settings.trend, prior=_PRIOR)
     return level, by_age

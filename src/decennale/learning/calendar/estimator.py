@@ -28,6 +28,7 @@ _LEAST_VARIANCE = 1e-7  # keeps the covariance of exact observations invertible
 _MOST_BREAK_DATES = 24  # bounds the work where observations are finer than years
 _PRIOR_YEARS = 10.0  # the prior rate of shifts weighs as much as this many years of the book
 _MID_RUN_OFF = 7.0  # years: the usual wait for a claim still to come
+_ERROR_AT_REST = 0.55  # of a level's errors, where it is found not to move: set on simulated books
 _TREND_TURN = 0.3  # a trend may stop or steepen: this share of its size is added to its error
 
 
@@ -42,6 +43,7 @@ class Prior:
         shift_size: Standard deviation of one.
         turn_rate: Changes of trend a year.
         negligible: A movement of this size is as likely an artefact as real, and counts half.
+        least_score: So does one of this many standard errors, if that is more.
     """
 
     trend_chance: float = 0.5
@@ -50,6 +52,7 @@ class Prior:
     shift_size: float = 0.15
     turn_rate: float = 0.005
     negligible: float = 0.045
+    least_score: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -131,14 +134,16 @@ def _posterior(
     )
 
 
-def _share_kept(state: Floats, shares: Floats, negligible: float) -> float:
+def _share_kept(found: _Posterior, shares: Floats, prior: Prior) -> float:
     """m^4 / (m^4 + negligible^4), where m is how far the level moves.
 
     A large book can tell a drift of two or three points from chance, but not from a slip in its
     mix that the model leaves out. m is the distance from the book's average level at the middle of
     the run-off, or the spread of past levels if that is more.
     """
-    ahead = state[_TODAY] + _MID_RUN_OFF * state[_SLOPE]
+    state, contrast = found.mean, np.append(-shares, [1, _MID_RUN_OFF, 0])
+    ahead, error = contrast @ state, math.sqrt(max(contrast @ found.covariance @ contrast, 0))
+    negligible = max(prior.negligible, prior.least_score * error)
     moved = max(abs(ahead), math.sqrt(shares @ state[: len(shares)] ** 2))
     return float(moved**4 / (moved**4 + negligible**4)) if negligible else 1.0
 
@@ -187,9 +192,9 @@ def fit_level(
     found = _posterior(times, logs - average, sampling, now, prior)
     mean, covariance, count = found.mean, found.covariance, len(times)
 
-    learned_slope = float(mean[_SLOPE])
+    learned_slope, share_kept = float(mean[_SLOPE]), _share_kept(found, shares, prior)
     if trend == "auto":
-        kept_mean = mean * _share_kept(mean, shares, prior.negligible)
+        kept_mean = mean * share_kept
         slope, today = float(kept_mean[_SLOPE]), average + float(kept_mean[_TODAY])
         smoothed, noise = kept_mean[:count] - kept_mean[_TODAY], found.noise
     else:
@@ -205,6 +210,8 @@ def fit_level(
     slope_error = math.hypot(learned_error, _TREND_TURN * learned_slope)
     both = today_error * slope_error
     correlation = against_average @ covariance[_SLOPE] / both if both else 0.0
+    # The small movements that the estimate sets aside also make up much of these two errors.
+    scale = _ERROR_AT_REST + (1 - _ERROR_AT_REST) * share_kept if count > 1 else 1.0
     # Shifts to come: the one that was seen and the prior's, over the years that these span.
     shifts = found.shift_chance + _PRIOR_YEARS * prior.shift_rate
     shift_rate = float(shifts / (_PRIOR_YEARS + now - times[0]))
@@ -222,8 +229,8 @@ def fit_level(
         learned_slope=learned_slope,
         learned_error=learned_error,
         mean_error=math.sqrt(max(shares @ sampling @ shares, 0)),
-        today_error=today_error,
-        slope_error=slope_error,
+        today_error=scale * today_error,
+        slope_error=scale * slope_error,
         correlation=float(np.clip(correlation, -1, 1)),
         walk=math.sqrt(found.walk_variance + shift_rate * prior.shift_size**2),
         shift_rate=shift_rate,

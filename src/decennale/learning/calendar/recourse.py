@@ -31,6 +31,7 @@ RECOURSE_PRIOR = Prior(
     shift_size=0.2,
     turn_rate=0.0025,
     negligible=0.03,
+    least_score=1.3,
 )
 
 _FEWEST_RECOVERIES = 100  # with fewer, no effect can be told from chance
