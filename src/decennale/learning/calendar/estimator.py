@@ -142,7 +142,8 @@ def _share_kept(found: _Posterior, shares: Floats, prior: Prior) -> float:
     the run-off, or the spread of past levels if that is more.
     """
     state, contrast = found.mean, np.append(-shares, [1, _MID_RUN_OFF, 0])
-    ahead, error = contrast @ state, math.sqrt(max(contrast @ found.covariance @ contrast, 0))
+    ahead = float(contrast @ state)
+    error = math.sqrt(max(float(contrast @ found.covariance @ contrast), 0))
     negligible = max(prior.negligible, prior.least_score * error)
     moved = max(abs(ahead), math.sqrt(shares @ state[: len(shares)] ** 2))
     return float(moved**4 / (moved**4 + negligible**4)) if negligible else 1.0
