@@ -1,9 +1,11 @@
 """Sharing work out while keeping its results in order."""
 
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -36,6 +38,25 @@ def thread_map(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
             yield future.result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def meanwhile(work: Callable[[], R]) -> Iterator[Callable[[], R]]:
+    """Do ``work`` on another thread while the block runs; yield a function that awaits its result.
+
+    It is as if ``work`` came first: its error prevails over any of the block. The two must change
+    nothing that they share, and must not both be the first to import one library.
+    """
+    # Libraries save and restore the filters of warnings, which two threads would leave crossed.
+    with warnings.catch_warnings(), ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work)
+        try:
+            yield future.result
+        except Exception:
+            if error := future.exception():
+                raise error from error.__cause__
+            raise
+        future.result()
 
 
 def blocks(count: int, size: int) -> list[slice]:

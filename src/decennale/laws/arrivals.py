@@ -7,6 +7,7 @@ import numpy as np
 
 from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
+from decennale.laws.uniforms import uniforms
 
 _USUAL_COPIES = 4
 
@@ -22,6 +23,10 @@ class Arrivals(ABC):
     def draw(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """One scenario: each report's contract, and its time in years after the valuation."""
 
+    def unscaled(self, months: int) -> tuple["Arrivals", Floats]:
+        """The same law as plainer arrivals, and a factor on each month's reports."""
+        return self, np.ones(months)
+
 
 @dataclass(frozen=True)
 class ScaledArrivals(Arrivals):
@@ -31,8 +36,10 @@ class ScaledArrivals(Arrivals):
     factors: Floats
 
     def expected(self, rows: slice, months: int) -> Floats:
-        factors = self.factors[np.minimum(np.arange(months), len(self.factors) - 1)]
-        return self.arrivals.expected(rows, months) * factors
+        return self.arrivals.expected(rows, months) * self.unscaled(months)[1]
+
+    def unscaled(self, months: int) -> tuple[Arrivals, Floats]:
+        return self.arrivals, self.factors[np.minimum(np.arange(months), len(self.factors) - 1)]
 
     def draw(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
         return _resampled(rng, *self.arrivals.draw(rng), self.factors)
@@ -43,7 +50,7 @@ def _resampled(
     rng: np.random.Generator, contract: Ints, time: Floats, factors: Floats
 ) -> tuple[Ints, Floats]:
     """Keep each report as many times as its factor, rounded at random so as to keep the mean."""
-    copies, levels = np.empty(len(time), dtype=np.int64), rng.random(len(time))
+    copies, levels = np.empty(len(time), dtype=np.int64), uniforms(rng, len(time))
     for j in range(len(time)):
         copies[j] = int(factors[np.uint64(min(int(12 * time[j]), len(factors) - 1))] + levels[j])
     kept = repeated(copies)

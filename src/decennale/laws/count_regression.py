@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from decennale.laws.arrays import Floats
 
@@ -64,7 +65,7 @@ def regress(
 
     start = np.zeros(design.shape[1])
     start[0] = np.log((response.sum() + 0.5) / np.exp(offset).sum())
-    found = optimize.minimize(loss, start, jac=True, hess=information, method="trust-exact")
+    found = scipy.optimize.minimize(loss, start, jac=True, hess=information, method="trust-exact")
     _, mean, variance = family(offset + design @ found.x)
     # The optimiser's own flag also goes down when it merely runs out of digits.
     remaining = found.jac @ np.linalg.solve(information(found.x), found.jac)
@@ -108,7 +109,7 @@ def best_truncated_count(counts: Floats, offset: Floats) -> TruncatedCount:
     most, centre = int(counts.max()), float(np.log(counts.sum() / np.exp(offset).sum()))
 
     def fit(dispersion: float) -> tuple[float, TruncatedCount]:
-        found = optimize.minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda x: -truncated_log_pmf(counts, np.exp(x + offset), dispersion).sum(),
             bounds=(centre - 10, centre + 5),
         )
@@ -127,7 +128,7 @@ def best_truncated_count(counts: Floats, offset: Floats) -> TruncatedCount:
     if most > 1:  # with nothing but ones, the three laws are alike
         trials = {most, most + 1, most + 2, most + 3, 3 * most // 2, 2 * most, 4 * most}
         laws.append(min((fit(-1 / n) for n in sorted(trials)), key=lambda pair: pair[0])[1])
-        spread = optimize.minimize_scalar(
+        spread = scipy.optimize.minimize_scalar(
             lambda x: fit(np.exp(x))[0], bounds=(-7, 4), options={"xatol": 0.01}
         )
         laws.append(fit(float(np.exp(spread.x)))[1])

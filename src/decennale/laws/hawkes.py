@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
@@ -71,7 +71,7 @@ def extended(profile: Profile, rates: Floats, anchor: Floats, shape: Floats) -> 
         high = 1.0
         while gap(high, step, unit * relative) < 0:
             high *= 2
-        gap(brentq(gap, 0, high, args=(step, unit * relative), xtol=1e-14), step, 0)
+        gap(scipy.optimize.brentq(gap, 0, high, args=(step, unit * relative), xtol=1e-14), step, 0)
     return result
 
 

@@ -15,6 +15,7 @@ from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import repeated
 from decennale.laws.hawkes_profile import Profile, States
+from decennale.laws.uniforms import uniforms
 
 _GUIDES = 1024
 _LARGEST_INVERTED = 50.0  # a count of higher mean is left to numpy
@@ -146,7 +147,7 @@ def _inverted(level: float, mean: float, spread: float, none: float) -> int:
 def _draw_counts(rng: np.random.Generator, laws: CountLaws, chosen: Ints) -> Ints:
     """One count from each of the ``chosen`` laws."""
     means, spreads, at_most = laws
-    levels, counts = rng.random(len(chosen)), np.empty(len(chosen), dtype=np.int64)
+    levels, counts = uniforms(rng, len(chosen)), np.empty(len(chosen), dtype=np.int64)
     for i in range(len(chosen)):
         count, law = 0, np.uint64(chosen[i])
         for n in range(_TABULATED):
@@ -182,7 +183,7 @@ def _spontaneous(rng: np.random.Generator, sampler: Sampler, batch: Ints) -> _Ge
     starts, to_come = sampler.level, sampler.level_to_come
     edges, cumulative = sampler.ages.edges, sampler.levels.edges
     contracts = batch[0] + repeated(_draw_counts(rng, sampler.spontaneous, batch))
-    levels, ages = rng.random(len(contracts)), np.empty(len(contracts))
+    levels, ages = uniforms(rng, len(contracts)), np.empty(len(contracts))
     for i in range(len(contracts)):
         contract = np.uint64(contracts[i])
         levels[i] = starts[contract] + levels[i] * to_come[contract]
@@ -202,7 +203,7 @@ def _children(
     excitation, highest = sampler.excitation, sampler.highest
     parent = repeated(proposed)
     contracts, ages = np.empty_like(parent), rng.standard_exponential(len(parent))
-    hurdles = rng.random(len(parent))
+    hurdles = uniforms(rng, len(parent))
     for i in range(len(parent)):
         of = np.uint64(parent[i])
         contracts[i] = parents.contract[of]

@@ -13,7 +13,7 @@ from importlib import import_module
 from types import ModuleType
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
@@ -56,7 +56,7 @@ class FlatLikelihood(ABC):
             return value, gradient * np.exp(logs)
 
         crude = math.log(self._reports / self._exposure)
-        found = optimize.minimize(
+        found = scipy.optimize.minimize(
             loss,
             start,
             jac=True,
@@ -72,7 +72,7 @@ class FlatLikelihood(ABC):
         scan = [self._at_decay(math.exp(decay), start) for decay in _DECAYS]
         best = int(np.argmin([loss for loss, _, _ in scan]))
         start = scan[best][1]
-        found = optimize.minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda decay: self._at_decay(math.exp(decay), start)[0],
             bounds=(_DECAYS[max(best - 1, 0)], _DECAYS[min(best + 1, len(_DECAYS) - 1)]),
             options={"xatol": 2e-3},
@@ -84,7 +84,7 @@ class FlatLikelihood(ABC):
     def best_mu(self, alpha: float, beta: float) -> float:
         """The likeliest baseline under a given excitation."""
         crude = math.log(self._reports / self._exposure)
-        found = optimize.minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda log_mu: -self.log_likelihood(FlatHawkes(math.exp(log_mu), alpha, beta)),
             bounds=(crude - 12, crude + 1),
         )

@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize, minimize_scalar
 
 from decennale.errors import InputError
 from decennale.laws.arrays import Floats
@@ -189,7 +189,7 @@ def _prepare(columns: Floats, weights: Floats) -> _Sample:
 
 def _maximise(score: Callable[[float], float], low: float, high: float) -> float:
     """Search on the asinh scale, where weak and very strong dependence are equally well spread."""
-    found = minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda z: -score(math.sinh(z)), bounds=np.arcsinh([low, high]), options={"xatol": 1e-4}
     )
     return math.sinh(found.x)
@@ -228,7 +228,7 @@ def _fit_nested(family: str, sample: _Sample, varying: list[int]) -> tuple[Neste
         return NestedCopula(family, inner, outer)
 
     span = math.asinh(first) - origin
-    found = minimize(
+    found = scipy.optimize.minimize(
         lambda point: -sample.mean(copula(point).logpdf, varying),
         [origin + 0.2 * span, 0.8 * span],
         method="SLSQP",

@@ -1,10 +1,13 @@
 """Everything that is learned from a book."""
 
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
 
 import numpy as np
 
 from decennale.assumptions import Assumptions
+from decennale.laws.copulas.library import has_copulae
 from decennale.learning.calendar.model import Calendar, fit_calendar
 from decennale.learning.cost.fit import fit_cost, severity_tree
 from decennale.learning.cost.model import CostModel
@@ -16,12 +19,12 @@ from decennale.learning.frequency.record import record_notices
 from decennale.learning.frequency.registry import fit_frequency
 from decennale.learning.inflation import PriceHistory
 from decennale.learning.reported.development import DevelopmentModel
-from decennale.learning.reported.model import fit_reported, learned_outlook, ultimates
-from decennale.learning.reported.overrides import imposed_amounts
+from decennale.learning.reported.model import ReportedFit, fit_reported, ultimates
 from decennale.learning.reported.trees.model import OpenClaimModel
-from decennale.learning.settled import settled_claims
+from decennale.learning.settled import Settled, settled_claims
 from decennale.learning.trees import is_numeric
 from decennale.notices import Notice, notice
+from decennale.parallel import meanwhile
 from decennale.sql.snapshot import Snapshot
 
 _THIN_BOOK = 1000
@@ -74,23 +77,22 @@ def _unseen_levels(book: Snapshot) -> list[Notice]:
     return notices
 
 
-def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Model:
-    window = assumptions.frequency.window_years
-    histories = build_histories(book, learn_cover(book, window))
-    frequency = fit_frequency(histories, assumptions.frequency)
+def import_libraries() -> None:
+    """Import what only a fit needs, which takes a second."""
+    import_module("sklearn.tree")  # and with it scipy.stats and scipy.optimize
+    has_copulae()
+
+
+def _learn_amounts(
+    book: Snapshot, prices: PriceHistory, assumptions: Assumptions
+) -> tuple[ReportedFit, Calendar, Settled, CostModel]:
+    """The future of reported claims, then the levels and the cost that their ultimates show."""
     settled = settled_claims(book)
     classes = severity_tree(book, settled, assumptions.cost)
     reported = fit_reported(book, settled, classes, assumptions)
-    imposed = imposed_amounts(book, assumptions.overrides.claims)
-    outlook = learned_outlook(reported.model, book, classes, imposed) if reported.model else None
-    in_the_end = ultimates(book, reported.model, classes, imposed, outlook)
+    in_the_end = ultimates(book, reported.model, classes, reported.imposed, reported.outlook)
     calendar = fit_calendar(
-        book,
-        in_the_end,
-        classes,
-        reported.recourse_level,
-        assumptions,
-        outlook=outlook,
+        book, in_the_end, classes, reported.recourse_level, assumptions, outlook=reported.outlook
     )
     settled = calendar.restated(settled, book)
     if reported.model:
@@ -99,6 +101,17 @@ def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Mod
     cost = fit_cost(
         book, settled, classes, assumptions.cost, assumptions.overrides, inflation=inflation
     )
+    return reported, calendar, settled, cost
+
+
+def learn(book: Snapshot, prices: PriceHistory, assumptions: Assumptions) -> Model:
+    """Fit every part of the model. Numbers and amounts of claims owe nothing to each other."""
+    import_libraries()
+    window = assumptions.frequency.window_years
+    histories = build_histories(book, learn_cover(book, window))
+    with meanwhile(partial(fit_frequency, histories, assumptions.frequency)) as fitted_frequency:
+        reported, calendar, settled, cost = _learn_amounts(book, prices, assumptions)
+    frequency = fitted_frequency()
     delay = fit_delay(book, histories)
 
     notices = [*prices.notices, *frequency.notices, *settled.notices, *cost.notices]

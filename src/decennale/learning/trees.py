@@ -39,8 +39,15 @@ class Split:
             numbers = values.to_numpy(float)
             return np.where(np.isnan(numbers), self.others_left, numbers <= self.threshold)
         if self.others_left:
-            return ~np.asarray(values.isin(self.right_levels))
-        return np.asarray(values.isin(self.left_levels))
+            return ~_is_among(values, self.right_levels)
+        return _is_among(values, self.left_levels)
+
+
+def _is_among(values: pd.Series, levels: tuple[str, ...]) -> Bools:
+    if not isinstance(values.dtype, pd.CategoricalDtype):
+        return np.asarray(values.isin(levels))
+    # The code of a missing value is -1.
+    return np.asarray(np.append(values.array.categories.isin(levels), False)[values.array.codes])
 
 
 @dataclass(frozen=True)
@@ -128,12 +135,10 @@ def _rounded(cut: float, numbers: Floats) -> str:
 def _descend(splits: dict[int, Split], features: pd.DataFrame) -> Ints:
     node = np.zeros(len(features), dtype=np.int64)
     for number, split in sorted(splits.items()):
-        rows = np.flatnonzero(node == number)
+        left: Bools | bool = split.others_left
         if split.factor in features:
-            left = split.goes_left(features[split.factor].iloc[rows])
-        else:
-            left = np.full(len(rows), split.others_left)
-        node[rows] = np.where(left, split.left, split.right)
+            left = split.goes_left(features[split.factor])
+        np.copyto(node, np.where(left, split.left, split.right), where=node == number)
     return node
 
 

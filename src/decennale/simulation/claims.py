@@ -13,6 +13,7 @@ import numpy as np
 from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.arrivals import repeated
+from decennale.laws.uniforms import uniforms
 from decennale.learning.cost.table import BODY_CELLS, OUTCOMES, TAIL_CELLS, TAIL_STEP, CostTable
 from decennale.learning.cost.timing import Stream
 from decennale.simulation.axes import Figure
@@ -109,7 +110,11 @@ def _draw_batch(
     contracts: Contracts,
 ) -> _Batch:
     """Keep each report as many times as its two factors say, rounded at random."""
-    levels, months, copies = rng.random(len(owners)), np.empty_like(owners), np.empty_like(owners)
+    levels, months, copies = (
+        uniforms(rng, len(owners)),
+        np.empty_like(owners),
+        np.empty_like(owners),
+    )
     for i in range(len(owners)):
         months[i] = min(int(12 * times[i]), len(by_month) - 1)
         cohort = np.uint64(contracts.cohort[np.uint64(owners[i])])
@@ -134,14 +139,14 @@ def _draw_outcomes(
     found = _Outcomes(
         np.empty(size), np.empty(size), np.empty_like(classes), np.empty_like(classes)
     )
-    cells, node_of, levels = np.empty_like(classes), np.empty_like(classes), rng.random(size)
+    cells, node_of, levels = np.empty_like(classes), np.empty_like(classes), uniforms(rng, size)
     for i in range(size):
         kind, level = np.uint64(classes[i]), levels[i]
         cells[i] = int(min(level * cells_a_level[kind], BODY_CELLS - 1))
         found.amount[i] = level < not_nil[kind]
         if (level >= in_body[kind]) & (level < not_nil[kind]):
             cells[i] = BODY_CELLS + min(int(rng.standard_exponential() / TAIL_STEP), TAIL_CELLS - 1)
-    levels = rng.random(size) * OUTCOMES  # the whole part is the outcome; the rest, for recourse
+    levels = uniforms(rng, size) * OUTCOMES  # the whole part is the outcome; the rest, for recourse
     for i in range(size):
         kind, cell = np.uint64(classes[i]), np.uint64(cells[i])
         found.amount[i] *= amounts[kind, cell]
@@ -195,7 +200,7 @@ def _move_recourse(
     Under 1, recourse is lost with chance 1 - factor. Above, a claim is recovered in full with
     chance (factor - 1) x share / (1 - share), where ``share`` is mean recourse over mean payment.
     """
-    levels = rng.random(len(paid))
+    levels = uniforms(rng, len(paid))
     for i in range(len(paid)):
         contract, month = np.uint64(batch.contract[i]), np.uint64(batch.month[i])
         by_age = moves.recourse_by_age[np.uint64(moves.age[contract]) + month]
@@ -249,7 +254,7 @@ def draw_unknown_claims(
         paid, recovered = _nominal(batch, outcomes, contracts, pricing.mean, moves)
         _move_recourse(rng, batch, paid, recovered, moves, recourse)
         if horizon < math.inf:
-            for i, level in enumerate(rng.random(len(paid))):
+            for i, level in enumerate(uniforms(rng, len(paid))):
                 paid[i] *= level < within[outcomes.stream[i], outcomes.lifetime[i], batch.month[i]]
                 recovered[i] *= level < within[_RECOURSE, outcomes.lifetime[i], batch.month[i]]
         for i in range(len(paid)):

@@ -7,6 +7,7 @@ import numpy as np
 
 from decennale.compiled import compiled
 from decennale.laws.arrays import Floats, Ints
+from decennale.laws.uniforms import uniforms
 from decennale.learning.reported.outlook import LEVELS, SHARE_CELLS, Outlook
 from decennale.simulation.claims import (
     CEDED,
@@ -100,7 +101,7 @@ def _moving(
     Most closed claims stay as they are, and cost a scenario no more than this test.
     """
     paying, recovering = outlook.paying, outlook.recovering
-    for_payment, for_recourse = rng.random(len(paying)), rng.random(len(paying))
+    for_payment, for_recourse = uniforms(rng, len(paying)), uniforms(rng, len(paying))
     rows, count = np.empty(len(paying), dtype=np.int64), 0
     for i in range(len(paying)):
         is_free = math.isnan(claims.imposed_paid[i]) & math.isnan(claims.imposed_recovered[i])
@@ -134,7 +135,7 @@ def draw_open_claims(
     """``factors[flow, band]`` scales payments and shares. Layers count what is already paid."""
     reinsured, (prices, within), (totals, net, _) = is_reinsured(cessions), pricing, tally
     rows, amounts, shares = _moving(rng, claims, outlook)
-    levels = rng.random(len(rows))
+    levels = uniforms(rng, len(rows))
     for n, i in enumerate(rows):
         contract, row, band = claims.contract[i], outlook.timing_row[i], outlook.band[i]
         claim, cohort = _standing(claims, contracts.limit, i), contracts.cohort[contract]

@@ -14,7 +14,7 @@ from decennale.laws.arrays import Floats, Ints
 from decennale.learning.inflation import IndexRisk
 from decennale.parallel import blocks, thread_map
 from decennale.simulation.axes import Figure, Flow
-from decennale.simulation.calendar import Levels, Paths
+from decennale.simulation.calendar import Adjustments, Levels, Paths
 from decennale.simulation.claims import (
     CLAIMS,
     MEASURES,
@@ -197,47 +197,81 @@ def _reported_pricing(job: Job, prices: Floats) -> Pricing:
     return Pricing(mean, np.einsum("rfm,fm->rf", timing, counted) / mean)
 
 
-def _draw_claims(job: Job, rng: np.random.Generator, shock: Shock, paths: Paths) -> Tally:
-    """Every report, every cost and every reported claim, given the parameters and the paths."""
+class _Future(NamedTuple):
+    """A scenario before any claim is drawn. ``rng`` is the stream of its claims."""
+
+    rng: np.random.Generator
+    shock: Shock
+    paths: Paths
+
+
+class _Terms(NamedTuple):
+    """What a scenario's paths do to single claims."""
+
+    moves: Adjustments
+    unknown: Pricing
+    recourse: RecourseLevel
+    reported: Pricing
+
+
+def _terms(job: Job, paths: Paths, scale: Floats) -> _Terms:
+    """``scale[report month]`` is one more factor on the number of reports."""
     book, central = job.portfolio, job.portfolio.adjustments
-    moves = central._replace(
-        reports=central.reports * paths.reports,
-        size=central.size * paths.cost[: book.report_months],
-    )
     on_reported = (
         paths.prices * paths.cost * np.array([np.ones(len(paths.recourse)), paths.recourse])
     )
-    tally = Tally(
-        np.zeros((book.cohorts, len(MEASURES))),
-        np.zeros(len(book.contracts.cohort)),
-        np.zeros((book.cohorts, len(Figure))),
-    )
-    owners, times = book.arrivals.draw(rng)
-    draw_unknown_claims(
-        rng,
-        owners,
-        times,
-        shock.frequency,
-        job.horizon,
-        book.contracts,
-        shock.table,
+    return _Terms(
+        central._replace(
+            reports=scale * central.reports * paths.reports,
+            size=central.size * paths.cost[: book.report_months],
+        ),
         _unknown_pricing(job, book.prices * paths.prices),
-        moves,
         _recourse_level(job, paths.recourse),
-        job.cessions,
-        tally,
-    )
-    draw_open_claims(
-        rng,
-        book.open_claims,
-        shock.open_claims,
-        book.contracts,
-        book.outlook,
         _reported_pricing(job, book.reported_prices * on_reported),
-        job.cessions,
-        tally,
     )
-    return tally
+
+
+def _draw_claims(job: Job, futures: Sequence[_Future], found: Scenarios) -> Floats:
+    """Draw every report, every cost and every reported claim of each future, into ``found``.
+
+    Returns:
+        ``[scenario, cohort, figure]``, the claims reported within a year.
+    """
+    book, cessions = job.portfolio, job.cessions
+    arrivals, scale = book.arrivals.unscaled(book.report_months)
+    terms = [_terms(job, future.paths, scale) for future in futures]
+    new = np.zeros((len(futures), book.cohorts, len(Figure)))
+    net = np.empty(len(book.contracts.cohort))
+    for row, ((rng, shock, _), own) in enumerate(zip(futures, terms, strict=True)):
+        net[:] = 0
+        tally = Tally(found.totals[row], net, new[row])
+        draw_unknown_claims(
+            rng,
+            *arrivals.draw(rng),
+            shock.frequency,
+            job.horizon,
+            book.contracts,
+            shock.table,
+            own.unknown,
+            own.moves,
+            own.recourse,
+            cessions,
+            tally,
+        )
+        draw_open_claims(
+            rng,
+            book.open_claims,
+            shock.open_claims,
+            book.contracts,
+            book.outlook,
+            own.reported,
+            cessions,
+            tally,
+        )
+        _add_moments(found.contract_sums, net)
+        for sums, parts in zip(found.segments, job.segments, strict=True):
+            _add_by_part(sums[row], parts, net)
+    return new
 
 
 def _by_group(totals: Floats, new: Floats) -> Floats:
@@ -266,10 +300,8 @@ def _add_by_part(sums: Floats, parts: Ints, net: Floats) -> None:
         sums[np.uint64(parts[contract])] += net[contract]
 
 
-def _draw_future(
-    job: Job, number: int, fitted: Shock, central: Paths
-) -> tuple[np.random.Generator, Shock, Floats, Paths]:
-    """A scenario's stream for its claims, its parameters, its index and its levels."""
+def _draw_future(job: Job, number: int, fitted: Shock, central: Paths) -> _Future:
+    """The parameters, the index and the levels of the scenario of that ``number``."""
     book, switches, months = job.portfolio, job.switches, len(central.prices)
     # Each source has its own stream, so that switching one off leaves the others' draws.
     key = np.random.SeedSequence(job.seed, spawn_key=(number,))
@@ -278,7 +310,7 @@ def _draw_future(
     shock = job.parameters.draw(parameters) if switches.parameters else fitted
     prices = job.index.draw(index, months) if switches.index else central.prices
     levels = job.levels.draw(calendar, book.report_months, months) if switches.calendar else central
-    return process, shock, prices, levels
+    return _Future(process, shock, levels._replace(prices=prices))
 
 
 def run_block(job: Job, numbers: slice) -> Scenarios:
@@ -298,33 +330,33 @@ def run_block(job: Job, numbers: slice) -> Scenarios:
     central_by_report = _by_report(job, central)
     central_means = _means_along(job, central, central_by_report)
     best_estimate = net_of(_mean_totals(central_means, fitted))
-    first_years = []
-    # All of these come first, since drawing claims empties the processor's cache.
+    # Each step is done for all the scenarios in turn, since claims empty the processor's cache.
     futures = [
         _draw_future(job, number, fitted, central) for number in range(numbers.start, numbers.stop)
     ]
-    for row, (process, shock, prices, levels) in enumerate(futures):
-        paths, by_report = levels._replace(prices=prices), _by_report(job, levels)
-        totals = mean_totals = _mean_totals(_means_along(job, paths, by_report), shock)
-        if switches.process:
-            totals, net, new = _draw_claims(job, process, shock, paths)
-            _add_moments(found.contract_sums, net)
-            for sums, parts in zip(found.segments, job.segments, strict=True):
-                _add_by_part(sums[row], parts, net)
-        elif job.first_year:
-            new = job.first_year.mean_of_new(
-                shock.frequency, _mean_cost(central_means, shock), paths
-            )
-        if job.first_year:
-            first_years.append(job.first_year.observe(_by_group(totals, new), paths))
-        found.totals[row] = totals
-        found.sources[row] = [  # in the order of SOURCES
-            best_estimate + net_of(totals - mean_totals),
+    mean_totals = np.empty_like(found.totals)
+    for row, (_, shock, paths) in enumerate(futures):
+        by_report = _by_report(job, paths)
+        mean_totals[row] = _mean_totals(_means_along(job, paths, by_report), shock)
+        found.sources[row, 1:] = [  # in the order of SOURCES
             net_of(_mean_totals(central_means, shock)),
-            _net_along(job, central._replace(prices=prices), central_by_report),
-            _net_along(job, levels, by_report),
+            _net_along(job, central._replace(prices=paths.prices), central_by_report),
+            _net_along(job, paths._replace(prices=central.prices), by_report),
         ]
-    return replace(found, first_year=stacked(first_years)) if first_years else found
+    drawn = _draw_claims(job, futures, found) if switches.process else None
+    if drawn is None:
+        found.totals[:] = mean_totals
+    found.sources[:, 0] = best_estimate + net_of(found.totals - mean_totals)
+    if not (year := job.first_year):
+        return found
+    observed = []
+    for row, (_, shock, paths) in enumerate(futures):
+        if drawn is None:
+            new = year.mean_of_new(shock.frequency, _mean_cost(central_means, shock), paths)
+        else:
+            new = drawn[row]
+        observed.append(year.observe(_by_group(found.totals[row], new), paths))
+    return replace(found, first_year=stacked(observed))
 
 
 Runner = Callable[[Job, Sequence[slice]], Iterator[Scenarios]]

@@ -1,7 +1,6 @@
 """Runs in the store: writing one, and reading it back whole."""
 
 import datetime as dt
-import io
 import json
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -10,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from decennale.assumptions import Assumptions
 from decennale.display import Frames, Glance, Shown, counted
@@ -19,7 +19,7 @@ from decennale.plain import from_plain
 from decennale.sql.layout import SQL_TABLES
 from decennale.sql.signatures import Signature, read_signature
 from decennale.sql.store import Store
-from decennale.sql.views import show_in_views, sql_columns
+from decennale.sql.views import show_in_views
 from decennale.tables import declarations
 
 _AT_A_GLANCE = [
@@ -99,9 +99,15 @@ def keep_model(store: Store, model_key: str, model: Mapping[str, Any]) -> None:
     store.execute("runs/insert_model", model_key=model_key, model=json.dumps(model))
 
 
+def _sql_columns(store: Store, name: str) -> list[str]:
+    """The columns of a result table that have a place in its own SQL table."""
+    return list(store.frame("runs/table", name=f"run_{name}", run_id=None).columns)
+
+
 def insert_run(store: Store, run: Run) -> None:
     """All of the run is stored, or none of it."""
-    incoming = {name: run.tables[name][sql_columns(store, name)] for name in SQL_TABLES}
+    own = {name: _sql_columns(store, name) for name in SQL_TABLES}
+    incoming = {name: run.tables[name][columns] for name, columns in own.items()}
     rests = (table.drop(columns=list(incoming.get(name, ()))) for name, table in run.tables.items())
     blobs = [
         rest.to_parquet(index=False, compression="zstd") if len(rest.columns) else None
@@ -114,8 +120,9 @@ def insert_run(store: Store, run: Run) -> None:
             rows = table.assign(run_id=run.id, position=range(len(table)))
             registered.enter_context(store.register(f"incoming_{name}", pa.Table.from_pandas(rows)))
         store.execute("runs/insert_tables")
-        show_in_views(store, run.id, run.tables)
-        keep_model(store, run.record["model_key"], run.model)
+        show_in_views(store, run.id, run.tables, own)
+        if not run.record["model_reused"]:
+            keep_model(store, run.record["model_key"], run.model)
         store.execute(
             "runs/insert",
             run_id=run.id,
@@ -126,12 +133,18 @@ def insert_run(store: Store, run: Run) -> None:
         )
 
 
+def _from_parquet(content: bytes) -> pd.DataFrame:
+    """As ``pd.read_parquet``, which takes several times longer over a small table."""
+    file = pq.ParquetFile(pa.BufferReader(content))
+    return file.read(use_threads=False).to_pandas(use_threads=False)
+
+
 def _read_table(store: Store, run_id: int, name: str, parquet: Any) -> pd.DataFrame:
     if name not in SQL_TABLES:
-        return pd.read_parquet(io.BytesIO(parquet))
+        return _from_parquet(parquet)
     table = store.frame("runs/table", name=f"run_{name}", run_id=run_id)
     if isinstance(parquet, bytes | bytearray):
-        table = table.join(pd.read_parquet(io.BytesIO(parquet)))
+        table = table.join(_from_parquet(parquet))
     return table[[column for column in declarations()[name].columns if column in table]]
 
 

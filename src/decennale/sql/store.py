@@ -180,8 +180,8 @@ def _created(path: Path) -> Iterator[Store]:
                 leftover.unlink()
 
 
-def _objects(store: Store) -> set[_Object]:
-    return set(store.frame("store/objects").itertuples(index=False, name=None))
+def _objects(store: Store, query: str = "store/objects") -> set[_Object]:
+    return set(store.frame(query).itertuples(index=False, name=None))
 
 
 @cache
@@ -194,12 +194,13 @@ def _expected_objects(version: int) -> set[_Object]:
 
 def _checked_version(store: Store) -> int:
     """The format version, once it is certain that our queries will run only our own SQL."""
-    found = _objects(store)
-    marker = {item for item in _expected_objects(1) if item[2] == "store_format"}
+    found, latest = _objects(store) | _objects(store, "store/macros"), migrations.current_version()
+    # That table is the same in every format.
+    marker = {item for item in _expected_objects(latest) if item[2] == "store_format"}
     versions = store.frame("store/version")["version"].tolist() if marker <= found else []
     if not versions or versions[0] < 1:
         raise not_a_store(store.path)
-    version, latest = int(versions[0]), migrations.current_version()
+    version = int(versions[0])
     if version > latest:
         raise StoreError(
             f"{store.path} has format {version}, from a newer decennale; this one reads up to "

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from decennale.sql.layout import SQL_TABLES
 from decennale.sql.store import Store
 from decennale.tables import TOTAL, Declaration, declarations
 from decennale.tables.declaration import TYPES
@@ -15,25 +14,21 @@ _SQL_TYPES = {"int64": "bigint", "bool": "boolean", "str": "varchar"}  # any oth
 _OF_THE_RUN = ("extract_id", "created_at", "scenarios", "seed")
 
 
-def sql_columns(store: Store, name: str) -> list[str]:
-    """The columns of a result table that have a place in its own SQL table, if it has one."""
-    if name not in SQL_TABLES:
-        return []
-    return list(store.frame("runs/table", name=f"run_{name}", run_id=None).columns)
-
-
-def show_in_views(store: Store, run_id: int, tables: Mapping[str, pd.DataFrame]) -> None:
+def show_in_views(
+    store: Store, run_id: int, tables: Mapping[str, pd.DataFrame], in_sql: Mapping[str, list[str]]
+) -> None:
     """Copy what SQL could not otherwise read of a new run, and bring the views up to date.
 
     Args:
         store: Within the transaction that inserts the run.
         run_id: The run.
         tables: Its result tables.
+        in_sql: For those with an SQL table of their own, the columns that it holds.
     """
     for name, table in declarations().items():
         if not table.view:
             continue
-        own = sql_columns(store, name)
+        own = in_sql.get(name, [])
         for column, values in tables.get(name, pd.DataFrame()).items():
             if column not in own:
                 _insert_cells(store, values, run_id=run_id, table_name=name, column_name=column)

@@ -13,9 +13,10 @@ import pandas as pd
 from decennale.assumptions import Assumptions
 from decennale.assumptions.model import HistorySettings
 from decennale.learning.cost.table import CostTable
-from decennale.learning.model import Model
+from decennale.learning.model import Model, import_libraries
 from decennale.learning.reported.outlook import Outlook
 from decennale.notices import Notice
+from decennale.parallel import meanwhile
 from decennale.plain import from_plain, to_plain
 from decennale.projection.provenance import key_of
 from decennale.projection.valuation import Tabulated, Valuation, tabulate
@@ -42,7 +43,8 @@ def kept_snapshot(
     """As :func:`read_snapshot`, but it leaves no temporary table in the store."""
 
     def work() -> dict[str, Any]:
-        book = read_snapshot(store, extent, deflators, settings, totals_date, strict=strict)
+        with meanwhile(import_libraries):  # a book that is read anew is nearly always fitted anew
+            book = read_snapshot(store, extent, deflators, settings, totals_date, strict=strict)
         store.execute("snapshot/release")
         store.give_back_memory()
         found = {field.name: getattr(book, field.name) for field in fields(book)}

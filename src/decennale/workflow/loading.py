@@ -4,6 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
@@ -25,6 +26,7 @@ from decennale.intake.formats.names import quoted
 from decennale.intake.formats.problems import Problem
 from decennale.intake.formats.tables import Source
 from decennale.notices import Notice, notice
+from decennale.parallel import meanwhile
 from decennale.sql import extracts
 from decennale.sql.extracts import Change, Extract
 from decennale.sql.store import Store, open_store
@@ -223,8 +225,11 @@ def load(
     del attempt, found
     tables = stored_tables(book)
     del book
-    digest = data_hash(tables)
-    with open_store(store, create=True) as opened, opened.transaction():
+    with (
+        meanwhile(partial(data_hash, tables)) as digest,
+        open_store(store, create=True) as opened,
+        opened.transaction(),
+    ):
         earlier = extracts.list_extracts(opened)
         extract_id = earlier[-1].extract_id + 1 if earlier else 1
         opened.give_back_memory()
@@ -233,7 +238,7 @@ def load(
         extract = Extract(
             extract_id=extract_id,
             loaded_at=dt.datetime.now(dt.UTC).replace(tzinfo=None, microsecond=0),
-            data_hash=digest,
+            data_hash=digest(),
             sources=files,
             totals=totals,
             rejected_rows=len(rejected),

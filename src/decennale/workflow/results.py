@@ -16,6 +16,7 @@ from decennale.close.selection import shifted
 from decennale.close.stresses import stress_table
 from decennale.errors import InputError
 from decennale.notices import Notice, notice
+from decennale.parallel import meanwhile
 from decennale.projection.jobs import build_job
 from decennale.projection.valuation import Valuation
 from decennale.simulation.claims import CEDED
@@ -101,13 +102,14 @@ def result_tables(
     """
     book, assumptions = modelled.book, modelled.assumptions
     own_contracts = cohorts.contract_table(modelled, None)
-    methods, notices = method_tables(
-        book,
-        publish("summary_by_doc", cohorts.summary_table(own_contracts, None)),
-        seed=seed,
-        settings=assumptions.triangles,
-        prices=modelled.prices,
-    )
+    with meanwhile(partial(calendar_results, modelled)) as of_calendar:
+        methods, notices = method_tables(
+            book,
+            publish("summary_by_doc", cohorts.summary_table(own_contracts, None)),
+            seed=seed,
+            settings=assumptions.triangles,
+            prices=modelled.prices,
+        )
     valuation, selections, on_selections = apply_selections(
         modelled, without_total(methods["methods"])
     )
@@ -129,7 +131,8 @@ def result_tables(
                 retained_share=programme.retained_share,
             )
 
-    contracts = cohorts.contract_table(valuation, scenarios)
+    is_as_modelled = selections is None and scenarios is None
+    contracts = own_contracts if is_as_modelled else cohorts.contract_table(valuation, scenarios)
     net = net_of(scenarios.totals) if scenarios else None
     summary = cohorts.summary_table(contracts, net)
     claims, flows = cohorts.claim_table(valuation), inputs.cash_flows(valuation)
@@ -137,7 +140,7 @@ def result_tables(
     quarterly = cash.quarterly_table(flows)
     accounts, on_accounts = french_tables(valuation, contracts, modelled=modelled)
     overrides, on_overrides = valued_overrides(modelled, fit)
-    calendar, on_calendar = calendar_results(modelled)
+    calendar, on_calendar = of_calendar()
     results: dict[str, Result] = {
         "summary_by_doc": summary,
         "contracts": contracts,

@@ -99,7 +99,7 @@ def require_recourse_below_paid(table: Table, totals: pd.DataFrame) -> None:
 
 def settle_incurred(
     table: Table, claims: pd.DataFrame, movements: pd.DataFrame | None, settings: Ledger
-) -> None:
+) -> pd.DataFrame:
     """Take the cash to date out of reserves that estimate the whole cost of a claim.
 
     Args:
@@ -108,10 +108,13 @@ def settle_incurred(
         claims: the sound rows, which are changed if there is no ledger.
         movements: those of the ledger, which are changed.
         settings: ``reserve_includes_paid``. It holds for the recourse too if that shows the same.
+
+    Returns:
+        The :func:`totals_by_claim` that then stand.
     """
-    if settings.reserve_includes_paid is False:
-        return
     totals = totals_by_claim(claims, movements)
+    if settings.reserve_includes_paid is False:
+        return totals
     closed = totals[claims["close_date"].notna()]
     for flow, balance in zip(FLOWS, BALANCES, strict=True):
         settled = closed[closed[flow] > _CENT]
@@ -130,6 +133,7 @@ def settle_incurred(
                 "or set it to false.",
                 remedy,
             )
+    return totals_by_claim(claims, movements) if settings.reserve_includes_paid else totals
 
 
 def _outstanding(movements: pd.DataFrame, flow: str, balance: str) -> pd.Series:

@@ -30,7 +30,7 @@ from decennale.intake.book.placeholders import clear_placeholders
 from decennale.intake.book.rejections import rejected_rows, rejection_advice, rejection_notice
 from decennale.intake.book.suspicions import suspicions
 from decennale.intake.book.table import Table, type_table
-from decennale.intake.book.totals import totals_by_claim, with_claims_totals
+from decennale.intake.book.totals import with_claims_totals
 from decennale.intake.book.unread import check_tallies, check_unread_amounts
 from decennale.intake.formats.names import key, listed, quoted
 from decennale.intake.formats.problems import Problem, advice, problems_of
@@ -48,6 +48,7 @@ class Book:
     claims: pd.DataFrame
     transactions: pd.DataFrame | None
     index: pd.DataFrame | None
+    totals: pd.DataFrame  # our four amounts for each claim, from the movements if there are any
 
 
 @dataclass
@@ -242,10 +243,10 @@ def _sound_rows(
         tables[k].frame(np.flatnonzero(tables[k].kept())) for k in ("contracts", "claims")
     )
     check_tallies(tables["contracts"], tables["contracts"].series)
-    movements = _settle_amounts(tables, claims, assumptions)
-    if any(table.blockers for table in tables.values()):
+    settled = _settle_amounts(tables, claims, assumptions)
+    if settled is None or any(table.blockers for table in tables.values()):
         return None
-    totals, money = totals_by_claim(claims, movements), tables.get("transactions", tables["claims"])
+    (movements, totals), money = settled, tables.get("transactions", tables["claims"])
     require_recourse_below_paid(money, totals)
     if money.blockers:
         return None
@@ -266,19 +267,21 @@ def _sound_rows(
             tables["contracts"].remark("input_zero_cap", **about)
     if movements is not None:
         claims[list(AMOUNTS)] = np.nan
-    return Book(contracts, factors.values, claims, movements, index)
+    return Book(contracts, factors.values, claims, movements, index, totals)
 
 
 def _settle_amounts(
     tables: Mapping[str, Table], claims: pd.DataFrame, assumptions: Assumptions
-) -> pd.DataFrame | None:
-    """The movements, if there is a sound ledger. The signs in ``claims`` are settled in place."""
+) -> tuple[pd.DataFrame | None, pd.DataFrame] | None:
+    """The movements of any ledger, and the totals by claim; None if the ledger is unsound.
+
+    The signs in ``claims`` are settled in place.
+    """
     own, ledger, settings = tables["claims"], tables.get("transactions"), assumptions.ledger
     if ledger is None:
         check_unread_amounts(own, own.amounts, available=own.series)
         settle_signs(own, claims, settings, is_used=True)
-        settle_incurred(own, claims, None, settings)
-        return None
+        return None, settle_incurred(own, claims, None, settings)
     if (movements := read_movements(ledger, own, settings)) is None:
         return None
     settle_signs(ledger, movements, settings, is_used=True)
@@ -288,13 +291,14 @@ def _settle_amounts(
         return None
     settle_signs(own, claims, settings, is_used=False)
     movements = with_claims_totals(own, claims, movements, assumptions)
-    settle_incurred(ledger if "case_reserve" in ledger.series else own, claims, movements, settings)
-    totals = totals_by_claim(claims, movements).set_axis(np.flatnonzero(own.kept()))
-    amounts = {name: column.to_numpy() for name, column in totals.reindex(range(len(own))).items()}
+    reserved = ledger if "case_reserve" in ledger.series else own
+    totals = settle_incurred(reserved, claims, movements, settings)
+    by_row = totals.set_axis(np.flatnonzero(own.kept())).reindex(range(len(own)))
+    amounts = {name: column.to_numpy() for name, column in by_row.items()}
     check_unread_amounts(
         own,
         amounts,
         available={*own.series, *ledger.series},
         read_elsewhere={key(s.label) for each in ledger.series.values() for s in each},
     )
-    return movements
+    return movements, totals

@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 
 from decennale.intake.book.columns import COLUMNS
 from decennale.intake.book.inspection import Book
-from decennale.intake.book.totals import totals_by_claim
 
 
 def stored_tables(book: Book) -> dict[str, pa.Table]:
@@ -87,6 +86,6 @@ def control_totals(book: Book) -> dict[str, float]:
     if book.transactions is not None:
         totals["transactions"] = len(book.transactions)
     priced = [name for name, column in COLUMNS["contracts"].items() if column.is_amount]
-    amounts = (book.contracts[priced], totals_by_claim(book.claims, book.transactions))
+    amounts = (book.contracts[priced], book.totals)
     money = pd.concat([columns.sum(min_count=1) for columns in amounts])
     return {name: round(float(total), 2) for name, total in (totals | dict(money.dropna())).items()}

@@ -4,9 +4,11 @@ import datetime as dt
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from decennale.assumptions import Assumptions
 from decennale.intake.book.columns import AMOUNTS, BALANCES, FLOWS
+from decennale.intake.book.rules import rows_of
 from decennale.intake.book.table import Table, exact
 from decennale.intake.formats.problems import Setting, advice
 
@@ -79,8 +81,7 @@ def last_event(claims: pd.DataFrame, movements: pd.DataFrame | None) -> dt.date:
 
 
 def _owners(claims: pd.DataFrame, movements: pd.DataFrame) -> np.ndarray:
-    at, ids = pd.factorize(movements["claim_id"])
-    return np.asarray(pd.Index(claims["claim_id"].to_numpy()).get_indexer(ids.to_numpy())[at])
+    return rows_of(pa.array(movements["claim_id"]), pa.array(claims["claim_id"]))
 
 
 def appended(rows: list[pd.DataFrame]) -> pd.DataFrame:

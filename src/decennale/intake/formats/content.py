@@ -11,7 +11,7 @@ from decennale.intake.formats.limits import require_within
 from decennale.intake.formats.problems import Setting, unsettled
 from decennale.notices import Notice, notice
 
-_BLOCK = 1 << 22
+_BLOCK, _HELD_UNMEASURED = 1 << 22, 1 << 26  # bytes
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,18 +38,16 @@ def read_bytes(path: Path) -> bytes:
             if file.read(2) != b"\x1f\x8b":
                 return path.read_bytes()
         with gzip.open(path) as packed:
-            _measure(packed, str(path))
-            packed.seek(0)
-            return packed.read()
+            return _unpacked(packed, str(path))
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path} is cut short or damaged ({error}). Export it again.") from error
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
 
 
-def _measure(packed: gzip.GzipFile, name: str) -> None:
-    """Go through a file in blocks, so that one past the limits is never held whole."""
-    lines = 0
+def _unpacked(packed: gzip.GzipFile, name: str) -> bytes:
+    """A large file is first measured in blocks, so that one past the limits is never held whole."""
+    lines, held = 0, []
     while block := packed.read(_BLOCK):
         ends = block.count(b"\n") or block.count(b"\r")
         lines += ends
@@ -57,6 +55,13 @@ def _measure(packed: gzip.GzipFile, name: str) -> None:
         require_within(name, "bytes once unpacked", packed.tell())
         if not ends and len(block) == _BLOCK:
             require_within(name, "bytes in a line", len(block))
+        if packed.tell() <= _HELD_UNMEASURED:
+            held.append(block)
+    if packed.tell() <= _HELD_UNMEASURED:
+        return b"".join(held)
+    held.clear()
+    packed.seek(0)
+    return packed.read()
 
 
 def as_utf8(

@@ -40,6 +40,7 @@ _MONTH_NAMES = (
     "november novembre",
     "december decembre",
 )
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _YEAR = r"(?P<y>\d{4}|\d\d)"
 _DAYS = [
     re.compile(pattern)
@@ -126,6 +127,8 @@ def readings(text: pa.Array, *, origin: str | None, months: bool = False) -> Rea
 
 @lru_cache(maxsize=1 << 15)  # the columns of a book share their days
 def _read(text: str, origin: str | None, months: bool) -> tuple[dt.date | None, dt.date | None]:
+    if _ISO.fullmatch(text) and (date := _date(text[:4], text[5:7], text[8:])):  # most cells
+        return date, date
     text = fold(text)
     if _NO_DATE.fullmatch(text):
         return dt.date.max, dt.date.max

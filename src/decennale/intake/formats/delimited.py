@@ -18,6 +18,7 @@ from decennale.intake.formats.grid import Grid, cells_from_arrow
 from decennale.intake.formats.header import SAMPLE_ROWS, Rows, find_header, named_header
 from decennale.intake.formats.limits import LIMITS, require_shape, require_within
 from decennale.notices import notice
+from decennale.parallel import thread_map
 
 _SAMPLE_BYTES = LIMITS["bytes in a line"]
 _BATCH_CELLS = 500_000
@@ -65,7 +66,7 @@ def read_delimited(data: bytes, *, name: str, settings: Input, expected: Collect
             notices += (notice("input_short_rows", file=name, count=len(short), line=short[0]),)
     return Grid(
         header,
-        [cells_from_arrow(column) for column in columns],
+        list(thread_map(cells_from_arrow, columns)),
         lines,
         line_word="line",
         long_lines=long_lines,
@@ -128,7 +129,7 @@ def _split_regular(
     except pa.ArrowInvalid:
         return None
     # Arrow keeps the quotes of a cell that has a space before them.
-    padded = re.search(re.escape(delimiter.encode()) + b' +"', body)
+    padded = re.search(b'"', body) and re.search(re.escape(delimiter.encode()) + b' +"', body)
     return table.columns if table.num_rows == count and not padded else None
 
 

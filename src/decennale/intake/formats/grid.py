@@ -12,9 +12,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from decennale.notices import Notice
+from decennale.parallel import blocks, thread_map
 
 Mask = NDArray[np.bool_]
 LINES_A_PART = 10**9  # in ``long_lines``, line n of part p is p * LINES_A_PART + n
+_CELLS_A_THREAD = 100_000
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,14 @@ def as_mask(condition: pa.Array) -> Mask:
 
 def matches(text: pa.Array, pattern: str) -> Mask:
     """Which cells match the whole of a pattern, in any case."""
-    return as_mask(pc.match_substring_regex(text, f"^(?:{pattern})$", ignore_case=True))
+
+    def matching(cells: pa.Array) -> Mask:
+        return as_mask(pc.match_substring_regex(cells, f"^(?:{pattern})$", ignore_case=True))
+
+    if len(text) <= _CELLS_A_THREAD:
+        return matching(text)
+    parts = (text[rows] for rows in blocks(len(text), _CELLS_A_THREAD))
+    return np.concatenate(list(thread_map(matching, parts)))
 
 
 def cells_from_arrow(values: pa.Array | pa.ChunkedArray) -> Cells:

@@ -25,7 +25,9 @@ from decennale.intake.formats.joining import joined
 from decennale.intake.formats.limits import require_within
 from decennale.intake.formats.raw import RawTable
 from decennale.intake.formats.workbook import Workbook
+from decennale.laws.arrays import Ints
 from decennale.notices import notice
+from decennale.parallel import thread_map
 
 __all__ = ["RawTable", "Source", "open_file", "parquet_parts", "read_sheet", "read_table"]
 
@@ -130,28 +132,33 @@ def _tidied(grid: Grid, name: str, settings: Input) -> Grid:
     header, columns = [], []
     seen: Counter[str] = Counter()
     filled = np.isin(grid.lines, grid.long_lines)
-    for at, (heading, cells) in enumerate(zip(grid.header, grid.columns, strict=True)):
+    tidied = thread_map(lambda cells: _trimmed(cells, settings.missing), grid.columns)
+    for at, (heading, (cells, lengths)) in enumerate(zip(grid.header, tidied, strict=True)):
         require_within(f"{name}, header", "characters in a cell", len(heading))
         heading = " ".join(heading.strip(_BLANKS).split())
-        lengths = np.asarray(pc.utf8_length(cells.text).fill_null(0))
         if len(lengths):
             where = f"{name}, {grid.line_word} {grid.lines[lengths.argmax()]}, {heading}"
             require_within(where, "characters in a cell", lengths.max())
-        trimmed = pc.utf8_trim(cells.text, _BLANKS)
-        text = _cleaned(trimmed, settings.missing)
-        if heading or text.null_count < len(text):
+        if heading or cells.text.null_count < len(cells.text):
             heading = heading or f"column {at + 1}"
             seen[heading] += 1
             header.append(heading + " " * (seen[heading] - 1))
-            failed = as_mask(pc.is_in(trimmed, pa.array([NOT_AVAILABLE, NOT_AVAILABLE.lower()])))
-            columns.append(Cells(text, cells.is_number, failed if failed.any() else None))
-            filled |= as_mask(text.is_valid())
+            columns.append(cells)
+            filled |= as_mask(cells.text.is_valid())
     return dataclasses.replace(
         grid,
         header=header,
         columns=[cells.where(filled) for cells in columns],
         lines=grid.lines[filled],
     )
+
+
+def _trimmed(cells: Cells, missing: Sequence[str]) -> tuple[Cells, Ints]:
+    """A column with its ``missing`` values blanked, and the length that each cell had."""
+    trimmed = pc.utf8_trim(cells.text, _BLANKS)
+    failed = as_mask(pc.is_in(trimmed, pa.array([NOT_AVAILABLE, NOT_AVAILABLE.lower()])))
+    found = Cells(_cleaned(trimmed, missing), cells.is_number, failed if failed.any() else None)
+    return found, np.asarray(pc.utf8_length(cells.text).fill_null(0))
 
 
 def _cleaned(text: pa.Array, missing: Sequence[str]) -> pa.Array:

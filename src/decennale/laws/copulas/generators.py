@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import quad
 
 from decennale.laws.arrays import Floats
 from decennale.laws.copulas.ranks import solve_rank
@@ -81,7 +81,7 @@ class Generator(ABC):
             log_t = self.log_phi(np.asarray(u))
             return float(np.exp(log_t + self.log_derivative(1, log_t)))
 
-        return float(1 - 4 * quad(ratio, 0, 1, epsabs=1e-7)[0])
+        return float(1 - 4 * scipy.integrate.quad(ratio, 0, 1, epsabs=1e-7)[0])
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from typing import Self, cast
 
 import numpy as np
 from scipy import special
-from scipy.optimize.elementwise import find_root
 
 from decennale.laws.arrays import Floats
 from decennale.laws.families.family import LOG_SCALE, Family, Free
@@ -70,6 +69,8 @@ class Coxian2(Family):
         return np.asarray(np.where(x < np.inf, np.exp(self._log_in_second(x)), 0.0))
 
     def _amount(self, log_odds: Floats) -> Floats:
+        from scipy.optimize.elementwise import find_root  # slow to import
+
         def miss(log_x: Floats, target: Floats) -> Floats:
             x = np.exp(log_x)
             odds: Floats = np.clip(np.log(self.cdf(x)) - np.log(self.sf(x)), -800, 800)

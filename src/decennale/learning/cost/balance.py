@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.learning.cost.model import Balance, Corrections, CostModel
@@ -92,7 +92,7 @@ def _factor(mean: Callable[[float], float], target: float, widest: float = _WIDE
         return 1.0
     if not low < target < high:
         return widest if target >= high else 1 / widest
-    return float(brentq(lambda f: mean(f) - target, 1 / widest, widest))
+    return float(scipy.optimize.brentq(lambda f: mean(f) - target, 1 / widest, widest))
 
 
 def _payment_corrections(

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy
+from scipy import linalg
 
 from decennale.laws.arrays import Floats
 from decennale.laws.hawkes_likelihood import evaluate
@@ -252,5 +253,5 @@ def _descend(problem: Problem, x: Floats, root: Floats, tolerance: float) -> Flo
         return value, root.T @ gradient
 
     options = {"maxiter": 20, "gtol": tolerance / np.sqrt(len(x)), "ftol": 0, "maxcor": 25}
-    found = optimize.minimize(whitened, 0 * x, jac=True, method="L-BFGS-B", options=options)
+    found = scipy.optimize.minimize(whitened, 0 * x, jac=True, method="L-BFGS-B", options=options)
     return np.asarray(x + root @ found.x)

@@ -7,7 +7,7 @@ implies (a rise after the works, a plateau, an end), times the decay of a rate t
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from decennale.assumptions.french import Psnem
 from decennale.assumptions.model import UnseenAges
@@ -119,7 +119,11 @@ def _decay(ages: Floats, reports: Floats, exposure: Floats) -> float:
 
     if actual >= -1e-9:
         return 0.0
-    return _FASTEST_DECAY if excess(_FASTEST_DECAY) >= 0 else brentq(excess, 0, _FASTEST_DECAY)
+    return (
+        _FASTEST_DECAY
+        if excess(_FASTEST_DECAY) >= 0
+        else scipy.optimize.brentq(excess, 0, _FASTEST_DECAY)
+    )
 
 
 def _imposed(setting: UnseenAges, cover: Cover, ages: Floats) -> Floats:

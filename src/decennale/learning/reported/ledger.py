@@ -59,7 +59,7 @@ class Spells:
     has_reopened: Bools
 
     def take(self, rows: Ints) -> Self:
-        return type(self)(*(getattr(self, f.name)[..., rows] for f in fields(self)))
+        return type(self)(*(getattr(self, f.name).take(rows, axis=-1) for f in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ def _events(book: Snapshot) -> pd.DataFrame:
 
 def running_totals(claim: Ints, money: Floats) -> Floats:
     """``[flow, spell]``: the sums of ``money`` so far, claim by claim."""
-    return np.asarray(pd.DataFrame(money.T).groupby(claim).cumsum().to_numpy().T)
+    return np.ascontiguousarray(pd.DataFrame(money.T).groupby(claim).cumsum().to_numpy().T)
 
 
 def read_ledger(
@@ -165,7 +165,7 @@ def read_ledger(
     trim_heap()
     events, watched = _events(book), book.claims["watched"].to_numpy(np.int64)
     claim, day = events["claim"].to_numpy(), events["day"].to_numpy()
-    money = events[["paid", "recovered"]].to_numpy().T
+    money = np.ascontiguousarray(events[["paid", "recovered"]].to_numpy().T)
     balances = events[["case_reserve", "recourse_reserve"]].to_numpy().T.copy()
     del events  # a large book cannot hold its spells twice
     is_first, days_back = day == 0, watched[claim] - day

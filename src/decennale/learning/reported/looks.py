@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -101,16 +102,18 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
         low = np.maximum(first, origin + start)
         return low, np.minimum(ends, last) - low
 
+    is_dormant, last_worked = stage == Stage.DORMANT, spells.last_moved[rows] + _LONG_IDLE
+
+    @cache
     def count(start: int, end: int) -> int:
         """The claims that can teach: not those lying idle, or still at a flat opening reserve."""
         low, length = overlap(start, end)
-        is_worked = ~opening & (low - spells.last_moved[rows] <= _LONG_IDLE)
-        teaches = (length > 0) & (is_worked | (stage == Stage.DORMANT))
-        return int(np.count_nonzero(np.bincount(claim[teaches])))
+        teaches = (length > 0) & (is_dormant or ~opening & (low <= last_worked))
+        return int(np.count_nonzero(np.diff(claim[teaches], prepend=-1)))
 
     # From the oldest down, a band takes in younger ones until it has enough claims.
     edges = [_NEVER]
-    for start in reversed(_IDLE if stage == Stage.DORMANT else _AGES):
+    for start in reversed(_IDLE if is_dormant else _AGES):
         if count(start, edges[0]) >= CLAIMS_A_BAND:
             edges.insert(0, start)
     edges[0] = 0

@@ -30,10 +30,15 @@ ReportedModel = DevelopmentModel | OpenClaimModel
 
 @dataclass(frozen=True)
 class ReportedFit:
-    """``model`` is None where the dated history is too thin, and the level where there is none."""
+    """``model`` is None where the dated history is too thin, and the level where there is none.
+
+    ``imposed`` is the :func:`imposed_amounts`, and ``outlook`` the model's :func:`learned_outlook`.
+    """
 
     model: ReportedModel | None
     recourse_level: Level | None
+    imposed: Floats
+    outlook: tuple[Ints, Outlook] | None
     notices: tuple[Notice, ...]
 
 
@@ -63,15 +68,15 @@ def fit_reported(
         assumptions: The choice of model, the recourse trend and the overrides.
 
     Returns:
-        The model, the level of recourse by calendar year, and what was noticed.
+        The model, what it gives on this book, the level of recourse, and what was noticed.
 
     Raises:
         InputError: An override is below what its claim has already paid.
     """
     model: ReportedModel | None = None
-    level, notices = None, []
+    level, outlook, notices = None, None, []
+    imposed = imposed_amounts(book, assumptions.overrides.claims)
     if not book.movements.empty:
-        imposed = imposed_amounts(book, assumptions.overrides.claims)
         ledger = within_overrides(read_ledger(book, _class_costs(book, classes)), imposed)
         site_age = book.claims["report_age"].to_numpy(float)
         level = fit_recourse_level(ledger, site_age, assumptions.recourse.trend)
@@ -79,15 +84,17 @@ def fit_reported(
             kept = ledger.reserved >= ledger.observed or not book.has_case_reserves
             trees = fit_open_claims(_files(book.movements, kept), settled, ledger.class_cost)
             model = trees and replace(trees, reads_balances=kept)
+            outlook = model and learned_outlook(model, book, classes, imposed)
             notices += [] if kept else [notice("balances_unread_by_trees")]
             notices.append(notice("closed_trees_chosen"))
         elif model := fit_development(at_todays_recourse(ledger, level), imposed):
             notices += development_notices(model, ledger, book)
+            outlook = development_outlook(model, at_todays_prudence(ledger, model.prudence), book)
     if book.is_active.any() and not book.has_case_reserves:
         notices.append(notice("open_without_reserves" if model else "open_from_cost_model"))
     elif book.is_active.any() and not model:
         notices.append(notice("open_at_case_reserve"))
-    return ReportedFit(model, level, tuple(notices))
+    return ReportedFit(model, level, imposed, outlook, tuple(notices))
 
 
 def todays_ledger(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.reported.development import (
@@ -62,7 +62,7 @@ def _quasi_poisson(used: Terms, outcome: Floats, weights: Floats) -> Weights:
         scaled = design * (weights / (fitted + 0.1 * total / weights.sum()))
         gram = scaled @ design.T
         root = np.linalg.cholesky(gram + 1e-9 * np.diag(np.diag(gram)))
-        found = optimize.nnls(root.T, np.linalg.solve(root, scaled @ outcome))[0]
+        found = scipy.optimize.nnls(root.T, np.linalg.solve(root, scaled @ outcome))[0]
         if found.any():
             parts = found * total / found.sum()
     return {n: float(w) for n, w in zip(used, parts / volumes, strict=True) if w > 0}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from decennale.errors import EstimationError
 from decennale.laws.arrays import Floats
@@ -45,7 +45,7 @@ def search(loss: Callable[[Free], float], starts: Iterable[Free], bounds: Bounds
         return value, np.where(moved < _IMPOSSIBLE, (moved - value) / steps, 0.0)
 
     def descend(start: Free) -> Optimum:
-        found = minimize(
+        found = scipy.optimize.minimize(
             with_slope,
             np.clip(start, low, high),
             jac=True,
@@ -62,7 +62,7 @@ def search(loss: Callable[[Free], float], starts: Iterable[Free], bounds: Bounds
         if not best.converged:
             # Gradients stall against a cliff or a kink, which a simplex walks round.
             options = {"xatol": 1e-4, "fatol": 1e-10, "maxfev": 400 * len(bounds)}
-            found = minimize(
+            found = scipy.optimize.minimize(
                 guarded, best.free, method="Nelder-Mead", bounds=bounds, options=options
             )
             best = Optimum(tuple(found.x.tolist()), float(found.fun), bool(found.success))

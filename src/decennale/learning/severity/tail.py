@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
 from decennale.errors import EstimationError
 from decennale.laws.arrays import Floats
@@ -74,7 +74,7 @@ def estimate_tail(excesses: Sample) -> GeneralizedPareto:
 
     best = int(np.argmin(profile(_GRID)[0]))
     around = _GRID[max(best - 1, 0)], _GRID[min(best + 1, len(_GRID) - 1)]
-    found = minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda at: float(profile(at)[0]), bounds=around, method="bounded", options={"xatol": 1e-7}
     )
     _, shape, scale = profile(found.x)

@@ -80,7 +80,8 @@ def suspect_natures(table: Table, line: Timeline) -> None:
         table: the transactions.
         line: their order.
     """
-    candidates = _candidates(table)
+    if not (candidates := _candidates(table)):
+        return
     read = [name for name in AMOUNTS if name in table.series]
     terms = table.terms[read[0]] if read and read[0] in table.terms else _unread_amount(table)
     if read and read[0] not in table.terms:

@@ -1,4 +1,4 @@
--- Everything defined in the store. A trigger or an index is listed under its table.
+-- Everything defined in the store, but macros. A trigger or an index is listed under its table.
 -- Only fully qualified system functions are called, so nothing here can be shadowed.
 select 'table' as kind, schema_name, table_name as name, sql as definition
 from system.main.duckdb_tables()
@@ -12,8 +12,4 @@ select 'trigger', schema_name, table_name, sql
 from system.main.duckdb_triggers()
 union all
 select 'index', schema_name, table_name, sql
-from system.main.duckdb_indexes()
-union all
-select 'macro', schema_name, function_name, macro_definition
-from system.main.duckdb_functions()
-where not internal and database_name <> 'temp';
+from system.main.duckdb_indexes();
