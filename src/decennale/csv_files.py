@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 import math
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     Numbers keep every digit. Text that a spreadsheet would take for a formula gets a leading
     apostrophe.
     """
-    columns = [map(_cell, column.tolist()) for _, column in frame.items()]
+    columns = [_cells(column.tolist()) for _, column in frame.items()]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, frame.columns))
@@ -28,9 +29,16 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     write_text(path, text.getvalue())
 
 
+def _cells(values: list[object]) -> list[str]:
+    """Most are floats, or one of a few labels."""
+    spelled = lru_cache(maxsize=None, typed=True)(_cell)
+    return [
+        ("" if math.isnan(value) else repr(value + 0.0)) if type(value) is float else spelled(value)
+        for value in values
+    ]
+
+
 def _cell(value: object) -> str:
-    if type(value) is float and not math.isnan(value):  # most cells
-        return repr(value + 0.0)
     if isinstance(value, str):
         return _inert(value)
     if pd.isna(value):

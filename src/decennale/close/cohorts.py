@@ -103,8 +103,8 @@ def add_up(contracts: pd.DataFrame, by: pd.Series) -> Totalled:
     declared = declarations()["summary_by_doc"].columns
     names = [name for name in contracts if name in declared and TYPES[declared[name].type].adds_up]
     priced = contracts["ultimate_net"].where(contracts["premium"].notna(), 0)
-    rows = contracts[names].assign(contracts=1, priced_ultimate=priced)
-    groups = rows.groupby(by, observed=True).sum(min_count=1)
+    rows = {name: contracts[name] for name in names} | {"contracts": 1, "priced_ultimate": priced}
+    groups = pd.DataFrame(rows, copy=False).groupby(by, observed=True).sum(min_count=1)
     total = pd.DataFrame({name: [sums.sum(min_count=1)] for name, sums in groups.items()})
     for sums in (groups, total):
         premium = sums["premium"].where(sums["premium"] > 0)

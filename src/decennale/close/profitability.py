@@ -8,7 +8,7 @@ from decennale.learning.trees import is_numeric
 
 _BANDS = 5  # a number with over twice as many values is cut into this many bands
 _MOST_LEVELS = 40  # more would not be read, on a chart or in a table
-_COLUMNS = ["contracts", "premium", "claims_reported", "unknown_claims", "reserve_net"]
+_SUMS = ["premium", "claims_reported", "unknown_claims", "reserve_net"]
 
 
 def levels_of(values: pd.Series) -> pd.Series:
@@ -53,6 +53,7 @@ def profitability_table(contracts: pd.DataFrame, factors: pd.DataFrame) -> pd.Da
     """
     partitions = [(name, contracts[name]) for name in ("frequency_group", "severity_class")]
     partitions += [(str(name), levels_of(values)) for name, values in factors.items()]
-    tables = [add_up(contracts, levels).rows.rename(index=str) for _, levels in partitions]
+    summed = contracts[[*_SUMS, "ultimate_net"]]
+    tables = [add_up(summed, levels).rows.rename(index=str) for _, levels in partitions]
     table = pd.concat(tables, keys=[name for name, _ in partitions], names=["factor", "level"])
-    return table[[*_COLUMNS, "ultimate_net", "loss_ratio"]].reset_index()
+    return table[["contracts", *_SUMS, "ultimate_net", "loss_ratio"]].reset_index()

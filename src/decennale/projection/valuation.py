@@ -24,7 +24,7 @@ from decennale.projection.levels import along_levels, assumed_levels, contract_a
 from decennale.projection.prices import Prices, build_prices
 from decennale.projection.reported import reported_claims, reported_notices
 from decennale.simulation.calendar import Levels
-from decennale.simulation.expected import Expectation, Part, expect, within
+from decennale.simulation.expected import Expectation, Part, expect, expected_totals, within
 from decennale.simulation.portfolio import Contracts, OpenClaims, Portfolio
 from decennale.simulation.reported import cut_by_limits
 from decennale.sql.snapshot import Snapshot, read_extent, read_index, read_snapshot
@@ -64,10 +64,12 @@ class Valuation:
         sums = np.bincount(self.portfolio.contracts.cohort, values, len(self.doc_years))
         return np.asarray(sums, dtype=float)
 
-    def with_trends_stopped(self) -> Expectation:
-        """The best estimate with each level held where it is at the valuation."""
+    def with_trends_stopped(self) -> Floats:
+        """``[cohort, flow]``: the best estimate with each level held where it is today."""
         stopped, as_of = self.levels.stopped(), self.book.as_of
-        return expect(along_levels(self.portfolio, self.model, stopped, self.prices, as_of))
+        return expected_totals(
+            along_levels(self.portfolio, self.model, stopped, self.prices, as_of)
+        )
 
 
 @dataclass(frozen=True)

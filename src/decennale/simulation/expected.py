@@ -172,7 +172,7 @@ class _Unknown(NamedTuple):
 
 def _nominal_means(means: Floats, prices: Floats) -> Floats:
     """``[slot, report month, flow]``: constant-euro ``means`` at each stream's mean price."""
-    by_stream = np.einsum("kmsl,slm->kms", means, prices)
+    by_stream = np.einsum("kmsl,msl->kms", means, np.ascontiguousarray(prices.transpose(2, 0, 1)))
     paid = by_stream[..., Stream.PAID_WITHOUT_RECOURSE] + by_stream[..., Stream.PAID_WITH_RECOURSE]
     return np.stack([paid, by_stream[..., Stream.RECOURSE]], axis=-1)
 
@@ -207,15 +207,30 @@ def _shares(amounts: Floats, axis: int) -> Floats:
     return np.asarray(amounts / np.where(totals > 0, totals, 1))
 
 
-def _expected_unknown(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Unknown:
+class _Valued(NamedTuple):
+    """The reports, priced. The first two are as in :class:`_Unknown`.
+
+    Attributes:
+        in_slots: ``[cohort, slot, report month, flow]``, claims of size 1 under each limit.
+        limited: The mean of such a claim.
+        prices: ``[stream, lifetime, report month]``, before the level of recourse.
+    """
+
+    by_contract: Floats
+    by_report: Floats
+    in_slots: Floats
+    limited: LimitedMeans
+    prices: Floats
+
+
+def _valued_reports(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Valued:
     contracts, timing, months = portfolio.contracts, portfolio.table.timing, portfolio.report_months
     prices = mean_prices(timing, portfolio.prices, months)
-    limited = limited_means(portfolio, prices)
-    before_recourse_level = _nominal_means(limited.means, prices)
-    prices[Stream.RECOURSE :] = mean_prices(
+    limited, at_recourse_level = limited_means(portfolio, prices), prices.copy()
+    at_recourse_level[Stream.RECOURSE :] = mean_prices(
         timing[Stream.RECOURSE :], portfolio.flow_prices[Flow.RECOVERED], months
     )
-    unit = _nominal_means(limited.means, prices)
+    unit = _nominal_means(limited.means, at_recourse_level)
 
     work = blocks(len(contracts.cohort), _BLOCK)
     by_contract = np.zeros((1 + len(parts), len(Figure), len(contracts.cohort)))
@@ -240,12 +255,17 @@ def _expected_unknown(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Unkno
     for by_cohort, claims in lanes:
         by_report += by_cohort
         in_slots += claims
+    return _Valued(by_contract.transpose(0, 2, 1), by_report, in_slots, limited, prices)
 
+
+def _expected_unknown(portfolio: Portfolio, parts: Mapping[str, Part]) -> _Unknown:
+    by_contract, by_report, in_slots, limited, prices = _valued_reports(portfolio, parts)
+    before_recourse_level = _nominal_means(limited.means, prices)
     by_slot = np.einsum("km,kmf->fk", in_slots[..., Flow.PAID].sum(axis=0), before_recourse_level)
     classes = len(portfolio.table.amount)
     paid, recovered = (np.bincount(limited.slot_class, amounts, classes) for amounts in by_slot)
     return _Unknown(
-        by_contract.transpose(0, 2, 1),
+        by_contract,
         by_report,
         *_spread_over_months(portfolio, limited, in_slots),
         recovery_share=recovered / np.where(paid > 0, paid, 1),
@@ -265,6 +285,12 @@ def _expected_reported(portfolio: Portfolio) -> tuple[Floats, Floats, Floats]:
     cohort = portfolio.contracts.cohort[claims.contract]
     np.add.at(totals, (cohort, outlook.band, outlook.timing_row), means)
     return means, profile, np.einsum("cbrf,rfm->cbfm", totals, profile)
+
+
+def expected_totals(portfolio: Portfolio) -> Floats:
+    """``[cohort, flow]``: the sums of :func:`expect`'s ``flows``, without dating them."""
+    money = _valued_reports(portfolio, {}).by_report[0, [Figure.PAID, Figure.RECOVERED]]
+    return np.asarray(money.sum(axis=2).T + _expected_reported(portfolio)[2].sum(axis=(1, 3)))
 
 
 def expect(portfolio: Portfolio, parts: Mapping[str, Part] | None = None) -> Expectation:

@@ -75,32 +75,37 @@ def _held_ratios(ratios: Floats, lifetime: Ints, ceilings: Floats) -> Floats:
 
 
 def _class_means(
-    portfolio: Portfolio, number: int, grid: Floats, nominal: Ints, node: Ints, prices: Floats
-) -> Floats:
-    """``[slot, report month, stream, lifetime]`` for the slots of one class."""
+    portfolio: Portfolio,
+    number: int,
+    grid: Floats,
+    nominal: Ints,
+    node: Ints,
+    prices: Floats,
+    means: Floats,
+) -> None:
+    """Fill ``means[slot, report month, stream, lifetime]`` for the slots of one class."""
     table, is_nominal = portfolio.table, nominal == 1
     if not is_nominal.any():  # then no slot reads the limits around its own
-        grid, node = grid[node], np.arange(len(node))
+        grid = grid[node]
     # [with recourse, limit, node of the cost table]: E min(payment, limit)
     paid = table.by_node(number, np.minimum(table.amount[number], grid[:, None]))
-    without_recourse, with_recourse = paid @ table.lifetime_chances()
     # Recourse, at its later price, is at most what was paid.
     ceilings = np.minimum(prices[Stream.PAID_WITH_RECOURSE] / prices[Stream.RECOURSE], 1)
     ratios = _held_ratios(table.ratios(number), table.recourse_lifetime, ceilings)
-    recourse = np.tensordot(paid[Stream.PAID_WITH_RECOURSE], ratios, 1).transpose(0, 2, 1)
     # [limit, report month, stream, lifetime]
-    streams = np.broadcast_arrays(without_recourse[:, None], with_recourse[:, None], recourse)
-    capped = np.stack(streams, axis=2)
+    capped = np.empty((len(grid), *means.shape[1:])) if is_nominal.any() else means
+    capped[:, :, : Stream.RECOURSE] = (paid @ table.lifetime_chances()).transpose(1, 0, 2)[:, None]
+    recourse = np.tensordot(paid[Stream.PAID_WITH_RECOURSE], ratios, 1)
+    capped[:, :, Stream.RECOURSE] = recourse.transpose(0, 2, 1)
     if not is_nominal.any():
-        return np.asarray(capped)
-    means, price = capped[node], prices[_LIMITED_BY].transpose(2, 0, 1)
+        return
+    means[:], price = capped[node], prices[_LIMITED_BY].transpose(2, 0, 1)
     cells = tuple(np.indices(price.shape))
     for slot in np.flatnonzero(is_nominal):
         # A nominal limit L is a cap of L / price in constant euros.
         below, weight = _bracket(grid, grid[node[slot]] / price)
         lower, upper = capped[below, *cells], capped[below + 1, *cells]
         means[slot] = lower + weight * (upper - lower)
-    return np.asarray(means)
 
 
 def limited_means(portfolio: Portfolio, prices: Floats) -> LimitedMeans:
@@ -130,9 +135,11 @@ def limited_means(portfolio: Portfolio, prices: Floats) -> LimitedMeans:
     in_use = ends.cumsum(axis=2)[..., : len(grid)] > 0
     slot_class, nominal, node = np.nonzero(in_use)
 
-    def of_class(number: int) -> Floats:
-        own = slot_class == number
-        return _class_means(portfolio, number, grid, nominal[own], node[own], prices)
+    means = np.empty((len(slot_class), prices.shape[2], *prices.shape[:2]))
 
-    means = np.concatenate(list(thread_map(of_class, range(classes))))
+    def fill_class(number: int) -> None:
+        own = slice(*np.searchsorted(slot_class, [number, number + 1]))
+        _class_means(portfolio, number, grid, nominal[own], node[own], prices, means[own])
+
+    list(thread_map(fill_class, range(classes)))
     return LimitedMeans(grid, in_use.cumsum().reshape(in_use.shape) - 1, slot_class, means)

@@ -71,7 +71,7 @@ def _encoded(value: object) -> tuple[str, bytes]:
 
 def _decoded(form: str, content: bytes) -> Any:
     if form == "arrow":
-        return pa.ipc.open_stream(content).read_pandas()
+        return pa.ipc.open_stream(content).read_pandas(deduplicate_objects=False)
     if form == "npy":
         return np.load(io.BytesIO(content), allow_pickle=False)
     return json.loads(content)

@@ -108,7 +108,7 @@ def insert_run(store: Store, run: Run) -> None:
     """All of the run is stored, or none of it."""
     own = {name: _sql_columns(store, name) for name in SQL_TABLES}
     incoming = {name: run.tables[name][columns] for name, columns in own.items()}
-    rests = (table.drop(columns=list(incoming.get(name, ()))) for name, table in run.tables.items())
+    rests = (t.drop(columns=own[name]) if name in own else t for name, t in run.tables.items())
     blobs = [
         rest.to_parquet(index=False, compression="zstd") if len(rest.columns) else None
         for rest in rests

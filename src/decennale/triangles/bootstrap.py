@@ -5,6 +5,7 @@ times that mean. The model is fitted to the ratios that the selection keeps. A s
 an imposed factor then moves each replicate's factor by its gap to the weighted average.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,9 @@ import numpy as np
 from decennale.laws.arrays import Bools, Floats
 from decennale.triangles.pattern import Pattern
 from decennale.triangles.triangle import Triangle
+
+# As bootstrap_reserves; a run gives one that first looks in its store.
+Bootstrap = Callable[[Triangle, Pattern, int], Floats]
 
 REPLICATES = 2_000
 # A ratio whose denominator can come near zero has no mean. A replicate is set aside where a
@@ -38,7 +42,7 @@ class _Fit:
     residuals: Floats
 
 
-def bootstrap_reserves(triangle: Triangle, pattern: Pattern, *, seed: int) -> Floats:
+def bootstrap_reserves(triangle: Triangle, pattern: Pattern, seed: int) -> Floats:
     """Resample the past, estimate the factors again, and draw the future.
 
     Args:

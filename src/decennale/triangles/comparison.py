@@ -10,6 +10,7 @@ import pandas as pd
 
 from decennale.notices import Notice, notice
 from decennale.triangles.analysis import Analysis, analyse
+from decennale.triangles.bootstrap import Bootstrap, bootstrap_reserves
 from decennale.triangles.findings import to_notices
 from decennale.triangles.indexed import PriceLevels
 from decennale.triangles.pattern import fit_pattern
@@ -57,6 +58,7 @@ def compare_methods(
     prior_loss_ratio: float | None = None,
     selections: Mapping[Measure, Selection] | None = None,
     prices: PriceLevels | None = None,
+    bootstrap: Bootstrap = bootstrap_reserves,
 ) -> MethodComparison:
     """Run every method on each triangle. An origin that stands at zero has a chain-ladder of zero.
 
@@ -70,6 +72,7 @@ def compare_methods(
         selections: By measure. Excluded origins and imposed factors are those of DOC years, so
             the other bases take only the last diagonals, the average and the excluded diagonals.
         prices: Adds chain-ladder in constant euros, on payments and on recourse.
+        bootstrap: Draws its replicates.
 
     Returns:
         The tables of all triangles, and their notices.
@@ -96,6 +99,7 @@ def compare_methods(
             selection=chosen[key],
             prices=None if measure == "incurred" else prices,
             zero_stays=True,
+            bootstrap=bootstrap,
         )
     parameters = {
         key: pd.DataFrame([{"tail": found.tail, **found.ratios}]) for key, found in analyses.items()

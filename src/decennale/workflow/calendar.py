@@ -69,7 +69,7 @@ def calendar_results(valuation: Valuation) -> tuple[dict[str, pd.DataFrame], lis
     """
     expected, levels, learned = valuation.expected, valuation.levels, valuation.model.calendar
     moving = any(level.future_slope for level in levels)
-    at_rest = valuation.with_trends_stopped() if moving else expected
+    going_on = expected.flows.sum(axis=2)
     tables = {
         "calendar": calendar.calendar_table(levels, _last_year(valuation)),
         "trends": calendar.trend_table(
@@ -80,8 +80,8 @@ def calendar_results(valuation: Valuation) -> tuple[dict[str, pd.DataFrame], lis
         ),
         "trends_stopped": calendar.stopped_table(
             valuation.doc_years,
-            going_on=expected.flows.sum(axis=2),
-            stopped=at_rest.flows.sum(axis=2),
+            going_on=going_on,
+            stopped=valuation.with_trends_stopped() if moving else going_on,
         ),
     }
     if learned:

@@ -5,13 +5,16 @@ book and the model. Whatever else an assumption can move is computed at every ru
 """
 
 import datetime as dt
+import itertools
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from decennale.assumptions import Assumptions
 from decennale.assumptions.model import HistorySettings
+from decennale.laws.arrays import Floats
 from decennale.learning.cost.table import CostTable
 from decennale.learning.model import Model, import_libraries
 from decennale.learning.reported.outlook import Outlook
@@ -26,6 +29,9 @@ from decennale.sql.kept import fingerprint, kept
 from decennale.sql.snapshot import Extent, Snapshot, read_snapshot
 from decennale.sql.store import Store
 from decennale.studies.checks.suite import FitChecks, fit_checks
+from decennale.triangles.bootstrap import Bootstrap, bootstrap_reserves
+from decennale.triangles.pattern import Pattern
+from decennale.triangles.triangle import Triangle
 
 _TABLES = [field.name for field in fields(Snapshot) if field.type is pd.DataFrame]
 _ARRAYS = {"table": CostTable, "claims": OpenClaims, "outlook": Outlook}  # of a Tabulated
@@ -79,6 +85,20 @@ def kept_tabulation(
         for part, kind in _ARRAYS.items()
     }
     return Tabulated(reported=found["reported"], **parts)
+
+
+def kept_bootstrap(store: Store) -> Bootstrap:
+    """As :func:`bootstrap_reserves`, for the triangles of one run: each is a step of its own."""
+    numbers = itertools.count(1)
+
+    def bootstrap(triangle: Triangle, pattern: Pattern, seed: int) -> Floats:
+        def work() -> dict[str, Any]:
+            return {"reserves": bootstrap_reserves(triangle, pattern, seed)}
+
+        step, key = f"bootstrap_{next(numbers)}", key_of(triangle, pattern, seed)
+        return np.asarray(kept(store, step, key, work)["reserves"])
+
+    return bootstrap
 
 
 def kept_fit_checks(store: Store, model_key: str, valuation: Valuation) -> FitChecks:

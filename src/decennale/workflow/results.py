@@ -24,6 +24,7 @@ from decennale.simulation.scenarios import Job, Scenarios, net_of
 from decennale.sql.snapshot import Snapshot
 from decennale.studies.explain.study import explain_largest
 from decennale.tables import TOTAL, Result, Totalled, declarations, publish, without_total
+from decennale.triangles.bootstrap import Bootstrap
 from decennale.workflow.accounts import french_tables
 from decennale.workflow.calendar import calendar_results
 from decennale.workflow.judgement import Fit, apply_selections, valued_overrides
@@ -81,6 +82,7 @@ def result_tables(
     *,
     seed: int,
     fit: Fit,
+    bootstrap: Bootstrap,
     past: PastCloses,
     draw: Callable[[Job], Scenarios] | None,
 ) -> tuple[Tables, list[Notice]]:
@@ -91,6 +93,7 @@ def result_tables(
         curve: From `yield_curve`.
         seed: Of the scenarios and the bootstrap.
         fit: Gives the model under other assumptions, to value an override.
+        bootstrap: Draws the replicates of a triangle.
         past: The signed closes, for the history of S.19.01.
         draw: Runs the scenarios; None leaves best estimates alone.
 
@@ -101,14 +104,15 @@ def result_tables(
         InputError: A selection, a treaty or a setting needs something that the book lacks.
     """
     book, assumptions = modelled.book, modelled.assumptions
-    own_contracts = cohorts.contract_table(modelled, None)
     with meanwhile(partial(calendar_results, modelled)) as of_calendar:
+        own_contracts = cohorts.contract_table(modelled, None)
         methods, notices = method_tables(
             book,
             publish("summary_by_doc", cohorts.summary_table(own_contracts, None)),
             seed=seed,
             settings=assumptions.triangles,
             prices=modelled.prices,
+            bootstrap=bootstrap,
         )
     valuation, selections, on_selections = apply_selections(
         modelled, without_total(methods["methods"])

@@ -3,14 +3,18 @@
 import json
 import re
 import zipfile
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+
+import pandas as pd
 
 from decennale.csv_files import write_csv
 from decennale.errors import OutputError
 from decennale.files import replacing, write_text
 from decennale.notices import Language
+from decennale.parallel import meanwhile
 from decennale.plain import to_plain
 from decennale.sql.runs import Run
 from decennale.tables import declarations
@@ -61,15 +65,18 @@ def write_run(
     for name in ("run.json", *sorted(earlier - tables.keys())):
         _remove(out / name)
     write_text(out / _LISTING, "".join(f"{name}\n" for name in tables))
-    for name, table in tables.items():
-        if name.endswith(".parquet"):
-            with replacing(out / name) as scratch:
-                table.to_parquet(scratch, index=False)
-        else:
-            write_csv(table, out / name)
-    write_text(out / "model.json", json.dumps(run.model, ensure_ascii=False) + "\n")
+    with meanwhile(partial(_write_parquet, tables, out)):
+        for name in (name for name in tables if name.endswith(".csv")):
+            write_csv(tables[name], out / name)
+        write_text(out / "model.json", json.dumps(run.model, ensure_ascii=False) + "\n")
     record = {**run.record, "signature": to_plain(run.signature)} if run.signature else run.record
     write_text(out / "run.json", json.dumps(record, ensure_ascii=False, indent=2) + "\n")
+
+
+def _write_parquet(tables: Mapping[str, pd.DataFrame], out: Path) -> None:
+    for name in (name for name in tables if name.endswith(".parquet")):
+        with replacing(out / name) as scratch:
+            tables[name].to_parquet(scratch, index=False)
 
 
 def _write_reports(run: Run, out: Path, lang: Language) -> None:
