@@ -33,7 +33,7 @@ def test_a_what_if_equals_the_same_run_on_a_fresh_store(
     sample_store, sample_book, sample_run, tmp_path, monkeypatch
 ):
     fresh = run_book(tmp_path, sample_book, WHAT_IF, scenarios=20)
-    for name in ("read_snapshot", "tabulate", "fit_checks", "bootstrap_reserves"):
+    for name in ("read_snapshot", "tabulate", "fit_checks", "bootstrap_each"):
         monkeypatch.setattr(steps, name, lambda *_, **__: pytest.fail("a step was done again"))
     again = run(sample_store, AS_OF, assumptions=WHAT_IF, scenarios=20)
     assert list(again.tables) == list(fresh.tables)

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from decennale import __version__
 from decennale.cli import backtest, compare, load, questions, run, severity, sign, triangle
 from decennale.cli.console import accept_any_text, stderr, stdout
 from decennale.errors import DecennaleError
+from decennale.memory import reuse_freed_memory
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
@@ -59,6 +61,9 @@ def main() -> None:
     # and over and again at the exit, would take a tenth of a short command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    reuse_freed_memory()
+    # A run holds BLAS to one thread, so it need not start the others.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app()
     except DecennaleError as error:

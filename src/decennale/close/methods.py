@@ -12,7 +12,7 @@ from decennale.months import month_position
 from decennale.notices import Notice, notice
 from decennale.projection.prices import Prices
 from decennale.sql.snapshot import Snapshot
-from decennale.triangles.bootstrap import Bootstrap
+from decennale.triangles.bootstrap import Bootstraps
 from decennale.triangles.comparison import Basis, Key, Measure, compare_methods
 from decennale.triangles.selection import Selection
 from decennale.triangles.triangle import Triangle
@@ -61,7 +61,7 @@ def method_tables(
     seed: int,
     settings: Triangles,
     prices: Prices,
-    bootstrap: Bootstrap,
+    bootstraps: Bootstraps,
 ) -> tuple[dict[str, pd.DataFrame], tuple[Notice, ...]]:
     """Run every triangle method on the book.
 
@@ -71,7 +71,7 @@ def method_tables(
         seed: Of the bootstrap.
         settings: The prior and the selections.
         prices: The index, past and future, for chain-ladder in constant euros.
-        bootstrap: Draws its replicates.
+        bootstraps: Draws the replicates of the triangles.
 
     Returns:
         The tables of tables/triangles.toml by name, with their total rows, and the notices.
@@ -95,7 +95,7 @@ def method_tables(
         prior_loss_ratio=settings.prior_loss_ratio if priced else None,
         selections={measure: _selection(settings, measure) for measure in measures},
         prices=partial(_yearly_prices, prices, book.as_of) if np.ptp(prices.logs) else None,
-        bootstrap=bootstrap,
+        bootstraps=bootstraps,
     )
     ours = summary[["doc_year", *_RESERVES]].assign(method="contract_level")
     methods = pd.concat([ours, found.methods.astype({"doc_year": str})], ignore_index=True)

@@ -177,29 +177,37 @@ def _nominal_means(means: Floats, prices: Floats) -> Floats:
     return np.stack([paid, by_stream[..., Stream.RECOURSE]], axis=-1)
 
 
+@compiled
+def _add_at_lags(spread: Floats, flows: Floats, origins: Floats) -> None:
+    """Add ``[report month, cohort, lag]`` to ``[cohort, month]`` and ``[month, report month]``."""
+    reports, cohorts, lags = spread.shape
+    for report in range(reports):
+        for cohort in range(cohorts):
+            for lag in range(lags):
+                flows[cohort, report + lag] += spread[report, cohort, lag]
+                origins[report + lag, report] += spread[report, cohort, lag]
+
+
 def _spread_over_months(
     portfolio: Portfolio, limited: LimitedMeans, in_slots: Floats
 ) -> tuple[Floats, Floats]:
     """The nominal ``[cohort, class, flow, month]`` of the claims in the slots, and its origins."""
     timing, months = portfolio.table.timing, len(portfolio.prices)
-    classes, lags = len(portfolio.table.amount), timing.shape[2]
-    flows = np.zeros((portfolio.cohorts, classes, len(Flow), months))
-    origins = np.zeros((len(Flow), months, portfolio.report_months))
-    for number in range(classes):
+
+    def of_class(number: int) -> tuple[Floats, Floats]:
         own = slice(*np.searchsorted(limited.slot_class, [number, number + 1]))
-        # [flow, report month, cohort, lag]
-        spread = np.zeros((len(Flow), portfolio.report_months, portfolio.cohorts, lags))
+        flows = np.zeros((len(Flow), portfolio.cohorts, months))
+        origins = np.zeros((len(Flow), months, portfolio.report_months))
         for stream, flow in zip(Stream, _FLOW_OF, strict=True):
             # [report month, cohort, slot] @ [report month, slot, lifetime] @ [lifetime, lag]
             claims = np.ascontiguousarray(in_slots[..., flow][:, own].transpose(2, 0, 1))
-            spread[flow] += (
-                claims @ limited.means[own, :, stream].transpose(1, 0, 2) @ timing[stream]
-            )
-        by_lag = spread.sum(axis=2)
-        for month in range(portfolio.report_months):
-            flows[:, number, :, month : month + lags] += spread[:, month].transpose(1, 0, 2)
-            origins[:, month : month + lags, month] += by_lag[:, month]
-    return flows * portfolio.flow_prices, origins * portfolio.flow_prices[..., None]
+            spread = claims @ limited.means[own, :, stream].transpose(1, 0, 2) @ timing[stream]
+            _add_at_lags(spread, flows[flow], origins[flow])
+        return flows.transpose(1, 0, 2), origins
+
+    flows, origins = zip(*thread_map(of_class, range(len(portfolio.table.amount))), strict=True)
+    prices = portfolio.flow_prices
+    return np.stack(flows, axis=1) * prices, np.sum(origins, axis=0) * prices[..., None]
 
 
 def _shares(amounts: Floats, axis: int) -> Floats:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,7 @@ from decennale.assumptions import Assumptions
 from decennale.display import Frames, Glance, Shown, counted
 from decennale.errors import InputError, StoreError
 from decennale.notices import Notice
+from decennale.parallel import meanwhile
 from decennale.plain import from_plain
 from decennale.sql.layout import SQL_TABLES
 from decennale.sql.signatures import Signature, read_signature
@@ -104,23 +106,35 @@ def _sql_columns(store: Store, name: str) -> list[str]:
     return list(store.frame("runs/table", name=f"run_{name}", run_id=None).columns)
 
 
-def insert_run(store: Store, run: Run) -> None:
-    """All of the run is stored, or none of it."""
-    own = {name: _sql_columns(store, name) for name in SQL_TABLES}
-    incoming = {name: run.tables[name][columns] for name, columns in own.items()}
-    rests = (t.drop(columns=own[name]) if name in own else t for name, t in run.tables.items())
+def _as_parquet(run: Run, in_sql: Mapping[str, list[str]]) -> pd.DataFrame:
+    """Each table's name, and as Parquet those of its columns that are not ``in_sql``."""
+    rests = (
+        t.drop(columns=in_sql[name]) if name in in_sql else t for name, t in run.tables.items()
+    )
     blobs = [
         rest.to_parquet(index=False, compression="zstd") if len(rest.columns) else None
         for rest in rests
     ]
-    incoming["tables"] = pd.DataFrame({"name": list(run.tables), "parquet": blobs})
-    keys = ("extract_id", "scenarios", "seed", "model_key")
-    with store.transaction(), ExitStack() as registered:
-        for name, table in incoming.items():
-            rows = table.assign(run_id=run.id, position=range(len(table)))
+    return pd.DataFrame({"name": list(run.tables), "parquet": blobs})
+
+
+def _insert_rows(store: Store, run_id: int, query: str, tables: Mapping[str, pd.DataFrame]) -> None:
+    with ExitStack() as registered:
+        for name, table in tables.items():
+            rows = table.assign(run_id=run_id, position=range(len(table)))
             registered.enter_context(store.register(f"incoming_{name}", pa.Table.from_pandas(rows)))
-        store.execute("runs/insert_tables")
-        show_in_views(store, run.id, run.tables, own)
+        store.execute(query)
+
+
+def insert_run(store: Store, run: Run) -> None:
+    """All of the run is stored, or none of it."""
+    in_sql = {name: _sql_columns(store, name) for name in SQL_TABLES}
+    incoming = {name: run.tables[name][columns] for name, columns in in_sql.items()}
+    keys = ("extract_id", "scenarios", "seed", "model_key")
+    with store.transaction(), meanwhile(partial(_as_parquet, run, in_sql)) as others:
+        _insert_rows(store, run.id, "runs/insert_tables", incoming)
+        show_in_views(store, run.id, run.tables, in_sql)
+        _insert_rows(store, run.id, "runs/insert_parquet", {"tables": others()})
         if not run.record["model_reused"]:
             keep_model(store, run.record["model_key"], run.model)
         store.execute(

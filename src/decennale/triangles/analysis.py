@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from decennale.laws.arrays import Floats
-from decennale.triangles.bootstrap import Bootstrap, bootstrap_reserves
+from decennale.triangles.bootstrap import bootstrap_reserves
 from decennale.triangles.findings import Finding, review, review_errors, review_selection
 from decennale.triangles.indexed import PriceLevels, indexed_reserves
 from decennale.triangles.mack import mack_errors
@@ -55,7 +55,7 @@ def analyse(
     selection: Selection | None = None,
     prices: PriceLevels | None = None,
     zero_stays: bool = False,
-    bootstrap: Bootstrap = bootstrap_reserves,
+    replicates: Floats | None = None,
 ) -> Analysis:
     """Run every method that the data allows, all on the same selected factors.
 
@@ -69,7 +69,7 @@ def analyse(
         prices: Adds chain-ladder in constant euros.
         zero_stays: Whether an origin at zero that lacks a factor gets the reserve of zero that
             any factor would give it, rather than no figure.
-        bootstrap: Draws its replicates.
+        replicates: The bootstrap of this selection and seed, if it is at hand.
 
     Returns:
         The figures, NaN where one does not exist, and the findings.
@@ -110,7 +110,9 @@ def analyse(
         unearned = np.where(triangle.reached < pattern.steps, volumes * to_come, 0.0)
         tables += [_rows(triangle, method, ratio * unearned) for method, ratio in ratios.items()]
 
-    draws = np.where(has_reserve, bootstrap(triangle, pattern, seed), np.nan)
+    if replicates is None:
+        replicates = bootstrap_reserves(triangle, pattern, seed=seed)
+    draws = np.where(has_reserve, replicates, np.nan)
     tables.append(_bootstrap_rows(triangle, draws))
     totals = draws.sum(axis=1)
     findings = (

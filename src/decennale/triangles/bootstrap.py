@@ -5,17 +5,15 @@ times that mean. The model is fitted to the ratios that the selection keeps. A s
 an imposed factor then moves each replicate's factor by its gap to the weighted average.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from decennale.laws.arrays import Bools, Floats
+from decennale.parallel import thread_map
 from decennale.triangles.pattern import Pattern
 from decennale.triangles.triangle import Triangle
-
-# As bootstrap_reserves; a run gives one that first looks in its store.
-Bootstrap = Callable[[Triangle, Pattern, int], Floats]
 
 REPLICATES = 2_000
 # A ratio whose denominator can come near zero has no mean. A replicate is set aside where a
@@ -42,7 +40,7 @@ class _Fit:
     residuals: Floats
 
 
-def bootstrap_reserves(triangle: Triangle, pattern: Pattern, seed: int) -> Floats:
+def bootstrap_reserves(triangle: Triangle, pattern: Pattern, *, seed: int) -> Floats:
     """Resample the past, estimate the factors again, and draw the future.
 
     Args:
@@ -97,6 +95,15 @@ def bootstrap_reserves(triangle: Triangle, pattern: Pattern, seed: int) -> Float
         reserves[:, moves] += means + _process_noise(means, scales, fit.dispersion, random)
         level += increments
     return np.where(is_void, np.nan, reserves[is_sound])
+
+
+Fitted = Sequence[tuple[Triangle, Pattern]]
+Bootstraps = Callable[[Fitted, int], list[Floats]]
+
+
+def bootstrap_each(fitted: Fitted, seed: int) -> list[Floats]:
+    """The :func:`bootstrap_reserves` of each triangle, with its pattern."""
+    return list(thread_map(lambda pair: bootstrap_reserves(*pair, seed=seed), fitted))
 
 
 def _fit(triangle: Triangle, pattern: Pattern) -> _Fit | None:

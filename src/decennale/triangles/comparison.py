@@ -10,7 +10,7 @@ import pandas as pd
 
 from decennale.notices import Notice, notice
 from decennale.triangles.analysis import Analysis, analyse
-from decennale.triangles.bootstrap import Bootstrap, bootstrap_reserves
+from decennale.triangles.bootstrap import Bootstraps, bootstrap_each
 from decennale.triangles.findings import to_notices
 from decennale.triangles.indexed import PriceLevels
 from decennale.triangles.pattern import fit_pattern
@@ -58,7 +58,7 @@ def compare_methods(
     prior_loss_ratio: float | None = None,
     selections: Mapping[Measure, Selection] | None = None,
     prices: PriceLevels | None = None,
-    bootstrap: Bootstrap = bootstrap_reserves,
+    bootstraps: Bootstraps = bootstrap_each,
 ) -> MethodComparison:
     """Run every method on each triangle. An origin that stands at zero has a chain-ladder of zero.
 
@@ -72,7 +72,7 @@ def compare_methods(
         selections: By measure. Excluded origins and imposed factors are those of DOC years, so
             the other bases take only the last diagonals, the average and the excluded diagonals.
         prices: Adds chain-ladder in constant euros, on payments and on recourse.
-        bootstrap: Draws its replicates.
+        bootstraps: Draws the replicates; a run first looks for them in its store.
 
     Returns:
         The tables of all triangles, and their notices.
@@ -84,6 +84,9 @@ def compare_methods(
         raise ValueError("there is no triangle to compare methods on")
     kept = {key: t for key, t in triangles.items() if key[1] != "recourse" or not t.is_empty}
     chosen = {key: _selection(key, selections or {}) for key in triangles}
+    fitted = {key: (t, fit_pattern(t, chosen[key])) for key, t in (kept or triangles).items()}
+    fitted = {key: pair for key, pair in fitted.items() if pair[1].steps}
+    replicates = dict(zip(fitted, bootstraps(list(fitted.values()), seed), strict=True))
     analyses = {}
     for key, triangle in (kept or triangles).items():
         basis, measure = key
@@ -99,7 +102,7 @@ def compare_methods(
             selection=chosen[key],
             prices=None if measure == "incurred" else prices,
             zero_stays=True,
-            bootstrap=bootstrap,
+            replicates=replicates.get(key),
         )
     parameters = {
         key: pd.DataFrame([{"tail": found.tail, **found.ratios}]) for key, found in analyses.items()

@@ -5,11 +5,9 @@ book and the model. Whatever else an assumption can move is computed at every ru
 """
 
 import datetime as dt
-import itertools
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from decennale.assumptions import Assumptions
@@ -29,9 +27,7 @@ from decennale.sql.kept import fingerprint, kept
 from decennale.sql.snapshot import Extent, Snapshot, read_snapshot
 from decennale.sql.store import Store
 from decennale.studies.checks.suite import FitChecks, fit_checks
-from decennale.triangles.bootstrap import Bootstrap, bootstrap_reserves
-from decennale.triangles.pattern import Pattern
-from decennale.triangles.triangle import Triangle
+from decennale.triangles.bootstrap import Fitted, bootstrap_each
 
 _TABLES = [field.name for field in fields(Snapshot) if field.type is pd.DataFrame]
 _ARRAYS = {"table": CostTable, "claims": OpenClaims, "outlook": Outlook}  # of a Tabulated
@@ -87,18 +83,13 @@ def kept_tabulation(
     return Tabulated(reported=found["reported"], **parts)
 
 
-def kept_bootstrap(store: Store) -> Bootstrap:
-    """As :func:`bootstrap_reserves`, for the triangles of one run: each is a step of its own."""
-    numbers = itertools.count(1)
+def kept_bootstraps(store: Store, fitted: Fitted, seed: int) -> list[Floats]:
+    """As :func:`bootstrap_each`."""
 
-    def bootstrap(triangle: Triangle, pattern: Pattern, seed: int) -> Floats:
-        def work() -> dict[str, Any]:
-            return {"reserves": bootstrap_reserves(triangle, pattern, seed)}
+    def work() -> dict[str, Any]:
+        return {str(number): draws for number, draws in enumerate(bootstrap_each(fitted, seed))}
 
-        step, key = f"bootstrap_{next(numbers)}", key_of(triangle, pattern, seed)
-        return np.asarray(kept(store, step, key, work)["reserves"])
-
-    return bootstrap
+    return list(kept(store, "bootstraps", key_of(fitted, seed), work).values())
 
 
 def kept_fit_checks(store: Store, model_key: str, valuation: Valuation) -> FitChecks:

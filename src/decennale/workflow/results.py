@@ -24,7 +24,7 @@ from decennale.simulation.scenarios import Job, Scenarios, net_of
 from decennale.sql.snapshot import Snapshot
 from decennale.studies.explain.study import explain_largest
 from decennale.tables import TOTAL, Result, Totalled, declarations, publish, without_total
-from decennale.triangles.bootstrap import Bootstrap
+from decennale.triangles.bootstrap import Bootstraps
 from decennale.workflow.accounts import french_tables
 from decennale.workflow.calendar import calendar_results
 from decennale.workflow.judgement import Fit, apply_selections, valued_overrides
@@ -82,7 +82,7 @@ def result_tables(
     *,
     seed: int,
     fit: Fit,
-    bootstrap: Bootstrap,
+    bootstraps: Bootstraps,
     past: PastCloses,
     draw: Callable[[Job], Scenarios] | None,
 ) -> tuple[Tables, list[Notice]]:
@@ -93,7 +93,7 @@ def result_tables(
         curve: From `yield_curve`.
         seed: Of the scenarios and the bootstrap.
         fit: Gives the model under other assumptions, to value an override.
-        bootstrap: Draws the replicates of a triangle.
+        bootstraps: Draws the replicates of the triangles.
         past: The signed closes, for the history of S.19.01.
         draw: Runs the scenarios; None leaves best estimates alone.
 
@@ -112,7 +112,7 @@ def result_tables(
             seed=seed,
             settings=assumptions.triangles,
             prices=modelled.prices,
-            bootstrap=bootstrap,
+            bootstraps=bootstraps,
         )
     valuation, selections, on_selections = apply_selections(
         modelled, without_total(methods["methods"])

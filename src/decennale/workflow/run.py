@@ -32,7 +32,7 @@ from decennale.studies.checks.suite import model_checks
 from decennale.studies.checks.verdicts import verdict_table
 from decennale.tables import publish
 from decennale.workflow.accounts import guarantees
-from decennale.workflow.kept import kept_bootstrap, kept_fit_checks, kept_snapshot, kept_tabulation
+from decennale.workflow.kept import kept_bootstraps, kept_fit_checks, kept_snapshot, kept_tabulation
 from decennale.workflow.results import allocation_factor, result_tables
 from decennale.workflow.signing import previous_run
 from decennale.workflow.solvency import past_closes, yield_curve
@@ -134,7 +134,7 @@ def run(
                 curve,
                 seed=seed,
                 fit=partial(stored_or_learned, opened, book, history, keep=True),
-                bootstrap=kept_bootstrap(opened),
+                bootstraps=partial(kept_bootstraps, opened),
                 past=past_closes(opened, as_of, settings),
                 draw=draw if scenarios else None,
             )

@@ -5,4 +5,3 @@ insert into run_cash_flows_quarterly by name select * from incoming_cash_flows_q
 insert into run_methods by name select * from incoming_methods;
 insert into run_french_reserves by name select * from incoming_french_reserves;
 insert into run_psnem by name select * from incoming_psnem;
-insert into run_tables by name select * from incoming_tables;

@@ -1,0 +1,1 @@
+insert into run_tables by name select * from incoming_tables;
