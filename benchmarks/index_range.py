@@ -31,7 +31,7 @@ def ranges(start: int, year: int) -> tuple[float, dict[str, np.ndarray]]:
         "none": IndexRisk(seen, risk.persistence, risk.mean_error),
         "shocks": risk,
     }.items():
-        paths = [law.draw(rng, 12 * HORIZONS[-1])[12 * HORIZONS - 1] for _ in range(PATHS)]
+        paths = law.draw(rng, PATHS, 12 * HORIZONS[-1])[:, 12 * HORIZONS - 1]
         found[name] = np.quantile(paths, [0.05, 0.95], axis=0)
     return history.rate, found
 

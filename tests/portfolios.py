@@ -23,8 +23,8 @@ from decennale.learning.trees import Split, Tree
 from decennale.simulation.calendar import Adjustments, Levels
 from decennale.simulation.claims import Cessions
 from decennale.simulation.expected import expect
+from decennale.simulation.job import Job
 from decennale.simulation.portfolio import Contracts, OpenClaims, Portfolio
-from decennale.simulation.scenarios import Job
 from decennale.simulation.shocks import Factors, ParameterRisk
 
 THRESHOLD, NIL, TAIL = 40_000.0, 0.1, 0.02

@@ -5,7 +5,7 @@ import sys
 
 # The numbers of mallopt's settings, and their values in bytes.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_KEPT_FREE, _LARGEST_IN_HEAP = 1 << 28, 1 << 25
+_KEPT_FREE, _LARGEST_IN_HEAP = 1 << 26, 1 << 25
 
 
 def reuse_freed_memory() -> None:

@@ -78,9 +78,9 @@ def test_a_scenario_is_reduced_by_hand():
     reports[0, [3, 20]] = 2, 10
     index = np.concatenate([np.full(6, 1.05), np.full(6, 1.1), np.full(24, 2.2)])
     cost = np.concatenate([np.ones(12), np.full(24, 1.5)])
-    paths = Paths(np.ones(24), cost=cost, recourse=np.full(36, 0.5), prices=index)
+    paths = Paths(np.ones((1, 24)), cost[None], np.full((1, 36), 0.5), index[None])
     drawn = np.array([[[0, 130, 0]], [[3, 700, 0]], [[12, 9, 9]]], float)
-    found = FirstYear(reports, flows, rate_weight=0.5).observe(drawn, paths)
+    found = FirstYear(reports, flows, rate_weight=0.5).observe(drawn[None], paths)
     assert found.reports.item() == 3
     assert found.levels[0] == pytest.approx([0, np.log(0.5)])
     assert found.surprises[0, :, 0, 0] == pytest.approx([130 - 105, 700 - 1.5 * 200 * 2.2])

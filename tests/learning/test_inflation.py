@@ -47,15 +47,14 @@ def test_future_prices_follow_the_index_a_rate_or_a_path(inflation, growth):
 
 def test_index_paths_have_mean_one_and_the_variance_of_their_process():
     rng, risk = np.random.default_rng(1), IndexRisk(0.02, 0.5, 0.005)
-    paths = np.array([risk.draw(rng, 121) for _ in range(4000)])
+    paths = risk.draw(rng, 4000, 121)
     summed = 0.02**2 * 0.75 * sum((2 * (1 - 0.5**k)) ** 2 for k in range(1, 11))
     assert paths[:, -1].mean() == pytest.approx(1, abs=0.005)
     assert np.log(paths[:, -1]).var() == pytest.approx(summed + (10 * 0.005) ** 2, rel=0.06)
 
 
 def paths_of(risk, count=6000):
-    rng = np.random.default_rng(1)
-    return np.array([risk.draw(rng, 96) for _ in range(count)])
+    return risk.draw(np.random.default_rng(1), count, 96)
 
 
 def test_shocks_keep_the_mean_and_the_volatility_and_skew_the_index_upward():

@@ -14,19 +14,19 @@ class Given:
         self.normals = np.array(normals, dtype=float)
 
     def standard_normal(self, size):
-        return self.normals[:size]
+        return self.normals.reshape(size)
 
 
 def test_a_factor_is_its_lognormal_less_half_the_variance():
     """exp(0.2 x 1 - 0.02), and exp(0.3 x 1 - 0.4 x 2 - 0.125)."""
     factors = Factors(np.array([[0.2, 0.0], [0.3, 0.4]]))
-    assert factors.draw(Given(1, -2)) == pytest.approx([1.197217, 0.535261], abs=1e-6)
+    assert factors.draw(Given(1, -2), 1)[0] == pytest.approx([1.197217, 0.535261], abs=1e-6)
 
 
 def test_factors_have_mean_one_and_the_covariance_given():
     covariance, rng = np.array([[0.25, 0.15], [0.15, 0.16]]), np.random.default_rng(1)
     factors = Factors.of(covariance)
-    draws = np.array([factors.draw(rng) for _ in range(10_000)])
+    draws = factors.draw(rng, 10_000)
     assert draws.mean(axis=0) == pytest.approx(1, abs=0.015)  # 1.13 and 1.08 with no correction
     assert np.cov(np.log(draws).T) == pytest.approx(covariance, abs=0.01)
 

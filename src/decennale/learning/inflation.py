@@ -60,21 +60,24 @@ class IndexRisk:
         """What the average shock adds to the log index."""
         return self.volatility * math.sqrt(self.shock_share / _UNIT_SHOCK_VARIANCE)
 
-    def draw(self, rng: np.random.Generator, months: int) -> Floats:
-        """Draw one path.
+    def draw(self, rng: np.random.Generator, count: int, months: int) -> Floats:
+        """Draw some paths.
 
         Args:
-            rng: the scenario's stream for the index.
-            months: the length of the path.
+            rng: the stream of the index.
+            count: how many paths.
+            months: the length of each.
 
         Returns:
-            The index over its central path in the middle of each month. Its mean is 1.
+            ``[path, month]``, the index over its central path in mid-month. Its mean is 1.
         """
         loadings, variance = _loadings(self, months)
-        ordinary = np.einsum("my,y->m", loadings, rng.standard_normal(loadings.shape[1]))
-        starts = rng.integers(months, size=rng.poisson(_SHOCKS_A_YEAR * months / 12))
-        sizes = rng.gamma(_SHOCK_SHAPE, self.shock_size / _SHOCK_SHAPE, len(starts))
-        shocks = (sizes * _shock_done(np.subtract.outer(np.arange(months), starts))).sum(axis=1)
+        ordinary = np.einsum("my,sy->sm", loadings, rng.standard_normal((count, loadings.shape[1])))
+        path = np.repeat(np.arange(count), rng.poisson(_SHOCKS_A_YEAR * months / 12, count))
+        starts = rng.integers(months, size=(len(path), 1))
+        sizes = rng.gamma(_SHOCK_SHAPE, self.shock_size / _SHOCK_SHAPE, (len(path), 1))
+        shocks = np.zeros((count, months))
+        np.add.at(shocks, path, sizes * _shock_done(np.arange(months) - starts))
         return np.asarray(np.exp(ordinary - variance / 2 + shocks - _log_mean_shocks(self, months)))
 
 

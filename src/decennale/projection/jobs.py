@@ -11,8 +11,8 @@ from decennale.simulation.axes import Figure
 from decennale.simulation.claims import Cessions
 from decennale.simulation.expected import within
 from decennale.simulation.first_year import FirstYear
+from decennale.simulation.job import Job
 from decennale.simulation.reinsurance import Programme
-from decennale.simulation.scenarios import Job
 from decennale.simulation.shocks import Factors, ParameterRisk
 
 MOST_SCENARIOS = 100_000

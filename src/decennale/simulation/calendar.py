@@ -51,7 +51,7 @@ class Adjustments(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """One future, as factors on the central one for each month.
+    """Some futures, as ``[scenario, month]`` factors on the central one.
 
     Attributes:
         reports: On the number of reports of the month.
@@ -67,9 +67,14 @@ class Paths(NamedTuple):
     prices: Floats
 
     @classmethod
-    def central(cls, report_months: int, months: int) -> "Paths":
-        """The central future itself."""
-        return cls(np.ones(report_months), *np.ones((3, months)))
+    def central(cls, count: int, report_months: int, months: int) -> "Paths":
+        """The central future itself, ``count`` times."""
+        return cls(np.ones((count, report_months)), *np.ones((3, count, months)))
+
+    @property
+    def by_flow(self) -> Floats:
+        """``[scenario, flow, month]``: the prices, times the level of recourse for that flow."""
+        return np.stack(np.broadcast_arrays(self.prices, self.prices * self.recourse), axis=1)
 
 
 class Levels(NamedTuple):
@@ -83,11 +88,11 @@ class Levels(NamedTuple):
         """With every trend stopped at the valuation."""
         return Levels(*(level.stopped() for level in self))
 
-    def draw(self, rng: np.random.Generator, report_months: int, months: int) -> Paths:
-        """One future of each level, of mean 1, independent of the others and of prices."""
+    def draw(self, rng: np.random.Generator, count: int, report_months: int, months: int) -> Paths:
+        """``count`` futures of each level, of mean 1, independent of the others and of prices."""
         return Paths(
-            self.frequency.draw(rng, report_months),
-            self.cost.draw(rng, months),
-            self.recourse.draw(rng, months),
-            np.ones(months),
+            self.frequency.draw(rng, count, report_months),
+            self.cost.draw(rng, count, months),
+            self.recourse.draw(rng, count, months),
+            np.ones((count, months)),
         )

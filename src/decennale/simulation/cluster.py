@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 import decennale
 from decennale.errors import ClusterError
 from decennale.parallel import in_order
-from decennale.simulation.scenarios import Job, Runner, Scenarios, run_block, run_here
+from decennale.simulation.job import Job
+from decennale.simulation.scenarios import Runner, Scenarios, run_block, run_here
 
 if TYPE_CHECKING:
     from distributed import Client

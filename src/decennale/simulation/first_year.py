@@ -74,58 +74,60 @@ class FirstYear:
 
     @cached_property
     def _expected(self) -> Floats:
-        return self._by_group(np.ones(self.reports.shape[1]))
+        return self._by_group(np.ones((1, self.reports.shape[1])))
 
     def _by_group(self, factors: Floats) -> Floats:
-        """``[group, cohort]``: the expected reports, each times the factor of its month."""
-        weighted = self.reports * factors[: self.reports.shape[1]]
-        new, later = weighted[:, :MONTHS].sum(axis=1), weighted[:, MONTHS:].sum(axis=1)
-        return np.array([np.zeros_like(new), new, later])
+        """``[scenario, group, cohort]``: expected reports, each times the factor of its month."""
+        new, later = (
+            np.einsum("cr,sr->sc", self.reports[:, months], factors[:, months])
+            for months in np.split(np.arange(self.reports.shape[1]), [MONTHS])
+        )
+        return np.stack([np.zeros_like(new), new, later], axis=1)
 
     def _means(self, counts: Floats, paths: Paths) -> Floats:
-        """``[group, cohort, flow]``, given ``counts[group, cohort]`` and the paths."""
-        by_flow = np.array([paths.prices, paths.prices * paths.recourse])
+        """``[scenario, group, cohort, flow]``, given the ``counts`` of reports and the paths."""
+        by_flow = paths.by_flow
         # The level of cost acts on a reported claim as it pays, and on another as it is reported.
-        factors = np.array([by_flow * paths.cost, by_flow, by_flow])  # by Group
-        amounts = np.einsum("gcfm,gfm->gcf", self.flows, factors)
+        factors = np.stack([by_flow * paths.cost[:, None], by_flow, by_flow], axis=1)  # by Group
+        amounts = np.einsum("gcfm,sgfm->sgcf", self.flows, factors)
         expected, sized = self._expected, self._by_group(paths.cost)
         # Where hardly any report is expected, a ratio would be one of rounding errors.
         some = expected > _HARDLY_ANY
-        amounts[some] *= (counts[some] * sized[some] / expected[some] ** 2)[:, None]
-        return np.asarray(amounts)
+        moved = np.divide(counts * sized, expected**2, out=np.ones_like(sized), where=some)
+        return np.asarray(amounts * moved[..., None])
 
     def mean_of_new(self, frequency: Floats, cost: Floats, paths: Paths) -> Floats:
-        """``[cohort, figure]`` of the new claims, for a scenario that draws none.
+        """``[scenario, cohort, figure]`` of the new claims, for scenarios that draw none.
 
         Args:
-            frequency: ``[cohort]``, its factor on the number of reports.
-            cost: ``[flow]``, its factor on the mean claim.
-            paths: Its calendar and index.
+            frequency: ``[scenario, cohort]``, the factor on the number of reports.
+            cost: ``[scenario, flow]``, the factor on the mean claim.
+            paths: The calendar and the index.
         """
-        counts = frequency * self._by_group(paths.reports)
-        return np.column_stack([counts[Group.NEW], self._means(counts, paths)[Group.NEW] * cost])
+        counts = frequency[:, None] * self._by_group(paths.reports)
+        amounts = self._means(counts, paths)[:, Group.NEW] * cost[:, None]
+        return np.dstack([counts[:, Group.NEW], amounts])
 
     def revised_index(self, index: Floats) -> Floats:
-        """The path as a valuation sees it a year on: known, then going on at the new mean rate."""
-        known = index[:MONTHS]
-        years_on = np.arange(1, len(index) - len(known) + 1) / 12
-        return np.concatenate([known, known[-1] ** (1 + self.rate_weight * years_on)])
+        """Each path as a valuation sees it a year on: known, then going on at the new mean rate."""
+        known = index[:, :MONTHS]
+        years_on = np.arange(1, index.shape[1] - known.shape[1] + 1) / 12
+        return np.hstack([known, known[:, -1:] ** (1 + self.rate_weight * years_on)])
 
     def observe(self, drawn: Floats, paths: Paths) -> Observed:
-        """Reduce a scenario to what its revaluation needs.
+        """Reduce scenarios to what their revaluation needs.
 
         Args:
-            drawn: ``[group, cohort, figure]``, its numbers of reports and its amounts.
-            paths: Its calendar and index.
+            drawn: ``[scenario, group, cohort, figure]``, the numbers of reports and the amounts.
+            paths: The calendar and the index.
         """
         counts, central = drawn[..., Figure.CLAIMS], np.ones_like(paths.prices)
-        found = Observed(
-            reports=counts[Group.NEW],
-            levels=np.log([paths.cost[:MONTHS], paths.recourse[:MONTHS]]).mean(axis=1),
-            surprises=(drawn[..., _MONEY] - self._means(counts, paths))[: Group.LATER],
-            given_counts=self._means(counts, paths._replace(prices=central)).sum(axis=0),
+        return Observed(
+            reports=counts[:, Group.NEW],
+            levels=np.log([paths.cost[:, :MONTHS], paths.recourse[:, :MONTHS]]).mean(axis=2).T,
+            surprises=(drawn[..., _MONEY] - self._means(counts, paths))[:, : Group.LATER],
+            given_counts=self._means(counts, paths._replace(prices=central)).sum(axis=1),
             index_effect=np.einsum(
-                "cfm,m->cf", self._all_flows, self.revised_index(paths.prices) - 1
+                "cfm,sm->scf", self._all_flows, self.revised_index(paths.prices) - 1
             ),
         )
-        return Observed(*(array[None] for array in found))

@@ -45,6 +45,8 @@ def kept(
         incoming = pa.table({"position": range(len(names)), **columns})
         with store.transaction(), store.register("incoming_work", incoming):
             store.execute("kept/replace", step=step, key=key)
+        del incoming
+        store.give_back_memory()
     return {name: _decoded(form, content) for name, form, content in rows}
 
 

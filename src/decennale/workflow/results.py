@@ -20,7 +20,8 @@ from decennale.parallel import meanwhile
 from decennale.projection.jobs import build_job
 from decennale.projection.valuation import Valuation
 from decennale.simulation.claims import CEDED
-from decennale.simulation.scenarios import Job, Scenarios, net_of
+from decennale.simulation.job import Job
+from decennale.simulation.scenarios import Scenarios, net_of
 from decennale.sql.snapshot import Snapshot
 from decennale.studies.explain.study import explain_largest
 from decennale.tables import TOTAL, Result, Totalled, declarations, publish, without_total

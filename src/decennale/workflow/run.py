@@ -22,7 +22,8 @@ from decennale.projection.prices import build_prices
 from decennale.projection.reuse import stored_or_learned
 from decennale.projection.valuation import cut_book, value
 from decennale.simulation.cluster import runner_for
-from decennale.simulation.scenarios import Job, Scenarios, simulate
+from decennale.simulation.job import Job
+from decennale.simulation.scenarios import Scenarios, simulate
 from decennale.sql import runs as stored
 from decennale.sql.extracts import newest_extract
 from decennale.sql.runs import Run

@@ -63,7 +63,7 @@ def test_draws_have_mean_one_and_the_variance_of_the_formula():
         NOW, today_error=0.1, slope_error=0.02, correlation=0.5, walk=0.05, yearly_noise=0.1
     )
     rng = np.random.default_rng(1)
-    draws = np.array([level.draw(rng, 126)[-1] for _ in range(6000)])
+    draws = level.draw(rng, 6000, 126)[:, -1]
     years = 125.5 / 12
     variance = 0.01 + 0.002 * years + (0.02 * years) ** 2 + 0.0025 * years + 0.01
     assert draws.mean() == pytest.approx(1, abs=0.015)
@@ -74,7 +74,7 @@ def test_shifts_to_come_are_rare_steps_that_keep_the_mean():
     """One every 20 years: none in ten years has the chance exp(-0.5)."""
     level = Level(NOW, walk=0.2 * 0.05**0.5, shift_rate=0.05, shift_size=0.2)
     rng = np.random.default_rng(2)
-    draws = np.array([level.draw(rng, 120)[-1] for _ in range(10_000)])
+    draws = level.draw(rng, 10_000, 120)[:, -1]
     assert np.isclose(draws, 1).mean() == pytest.approx(np.exp(-0.5), abs=0.025)
     assert (draws.mean(), np.log(draws).var()) == pytest.approx((1, 0.02), abs=0.005)
 

@@ -16,6 +16,7 @@ from decennale.intake.formats.names import fold
 
 Dates = NDArray[np.datetime64]
 NEVER = np.datetime64("9999-12-31")
+_EPOCH, _NAT = dt.date(1970, 1, 1).toordinal(), int(np.datetime64("NaT").view(np.int64))
 _ORIGINS = {
     "excel": dt.date(1899, 12, 30),
     "1904": dt.date(1904, 1, 1),  # a workbook's option, once the default on the Mac
@@ -119,13 +120,18 @@ def readings(text: pa.Array, *, origin: str | None, months: bool = False) -> Rea
     """
     stamps = text.dictionary_encode()
     days = pc.replace_substring_regex(stamps.dictionary, _TIME, "").dictionary_encode()
-    both = [_read(day, origin, months) for day in days.dictionary.to_pylist()]
-    known = np.array([*both, (None, None)], dtype="datetime64[D]")
+    both = [_day_numbers(day, origin, months) for day in days.dictionary.to_pylist()]
+    known = np.array([*both, (_NAT, _NAT)], dtype=np.int64).view("datetime64[D]")
     at = np.asarray(days.indices.take(stamps.indices).fill_null(len(both)))
-    return Readings({"day_first": known[at, 0], "month_first": known[at, 1]})
+    return Readings({"day_first": known[:, 0].take(at), "month_first": known[:, 1].take(at)})
 
 
 @lru_cache(maxsize=1 << 15)  # the columns of a book share their days
+def _day_numbers(text: str, origin: str | None, months: bool) -> tuple[int, ...]:
+    """Both readings as numpy holds them, for it is slow to convert dates itself."""
+    return tuple(day.toordinal() - _EPOCH if day else _NAT for day in _read(text, origin, months))
+
+
 def _read(text: str, origin: str | None, months: bool) -> tuple[dt.date | None, dt.date | None]:
     if _ISO.fullmatch(text) and (date := _date(text[:4], text[5:7], text[8:])):  # most cells
         return date, date

@@ -142,31 +142,32 @@ class Level:
         central, spread = self.at(times), np.exp(BAND_QUANTILE * error)
         return central / spread, central * spread
 
-    def draw(self, rng: np.random.Generator, months: int) -> Floats:
-        """One future of the level over its central path.
+    def draw(self, rng: np.random.Generator, count: int, months: int) -> Floats:
+        """Some futures of the level over its central path.
 
         Args:
             rng: The source of random numbers.
+            count: How many futures.
             months: How many months after the valuation.
 
         Returns:
-            A factor of mean 1 for the middle of each month.
+            ``[future, month]``, a factor of mean 1 for the middle of the month.
         """
         ahead = _years_ahead(months)
-        first, second = rng.standard_normal(2)
+        first, second = rng.standard_normal((2, count, 1))
         today = self.today_error * first
         slope = self.slope_error * (
             self.correlation * first + math.sqrt(1 - self.correlation**2) * second
         )
         # Given the dates of the shifts, the lasting changes are normal with these variances.
         steps, of_shifts = np.diff(ahead, prepend=0), self.shift_rate * self.shift_size**2
-        variances = max(self.walk**2 - of_shifts, 0) * steps
-        variances += self.shift_size**2 * rng.poisson(self.shift_rate * steps)
-        changes = np.cumsum(np.sqrt(variances) * rng.standard_normal(months))
+        variances = self.shift_size**2 * rng.poisson(self.shift_rate * steps, (count, months))
+        variances += max(self.walk**2 - of_shifts, 0) * steps
+        changes = np.cumsum(np.sqrt(variances) * rng.standard_normal((count, months)), axis=1)
         year = (self.now % 1 + ahead).astype(np.int64)
-        noise = rng.standard_normal(months // 12 + 2)[year]
+        noise = rng.standard_normal((count, months // 12 + 2)).take(year, axis=1)
         logs = today + slope * ahead + changes + self.yearly_noise * noise
-        variance = self._line_variance(ahead) + np.cumsum(variances) + self.yearly_noise**2
+        variance = self._line_variance(ahead) + variances.cumsum(axis=1) + self.yearly_noise**2
         return np.asarray(np.exp(logs - variance / 2))  # E exp(X) = exp(variance / 2)
 
     def _line_variance(self, ahead: Floats) -> Floats:

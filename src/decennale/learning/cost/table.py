@@ -14,7 +14,6 @@ import pandas as pd
 import scipy  # loads scipy.stats, which is slow to import, on first use
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.laws.gpd import GeneralizedPareto
 from decennale.laws.law import Law
 from decennale.learning.cost.model import CostModel
 from decennale.learning.cost.timing import Stream, monthly_timing
@@ -92,15 +91,20 @@ class CostTable(NamedTuple):
         return sums.reshape(NODES, count) / OUTCOMES
 
 
-def tail_excesses(law: GeneralizedPareto) -> Floats:
-    """The mean excess in each tail cell."""
-    return np.asarray(law.isf(np.exp(-_TAIL_DEPTHS)) @ _TAIL_WEIGHTS)
+def tail_excesses(shapes: Floats | float) -> Floats:
+    """``[..., tail cell]``: the mean excess in each, for GPDs of those shapes and of scale 1.
+
+    At a depth d the excess is (exp(shape x d) - 1) / shape.
+    """
+    growth = scipy.special.exprel(np.multiply.outer(shapes, _TAIL_DEPTHS))
+    return np.asarray(np.einsum("...cp,cp->...c", growth, _TAIL_DEPTHS * _TAIL_WEIGHTS))
 
 
 def fitted_cells(model: CostModel) -> tuple[Floats, Floats]:
     """``[class, cell]`` chances and amounts, before any correction or cap."""
     levels = (np.arange(BODY_CELLS)[:, None] + (_POINTS + 1) / 2) / BODY_CELLS
-    excesses = tail_excesses(model.tail.law) if model.tail else np.zeros(TAIL_CELLS)
+    tail = model.tail
+    excesses = tail.law.scale * tail_excesses(tail.law.shape) if tail else np.zeros(TAIL_CELLS)
     chances, amounts = [], []
     for c in model.classes:
         body = np.full(BODY_CELLS, max(0, 1 - c.nil_share - c.tail_share) / BODY_CELLS)
