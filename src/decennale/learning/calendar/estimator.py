@@ -26,9 +26,9 @@ _NOISES = {0.0: 0.4, 0.015: 0.15, 0.03: 0.15, 0.06: 0.15, 0.12: 0.1, 0.3: 0.05}
 _UNKNOWN_LEVEL = 25.0  # prior variance of today's log level: wide enough to say nothing
 _LEAST_VARIANCE = 1e-7  # keeps the covariance of exact observations invertible
 _MOST_BREAK_DATES = 24  # bounds the work where observations are finer than years
-_PRIOR_YEARS = 10.0  # the prior rate of shifts weighs as much as this many years of the book
+_PRIOR_YEARS = 10.0  # the prior on shifts weighs as much as this many years of the book
 _MID_RUN_OFF = 7.0  # years: the usual wait for a claim still to come
-_ERROR_AT_REST = 0.55  # of a level's errors, where it is found not to move: set on simulated books
+_ERROR_AT_REST = 0.4  # of a level's errors, where it is found not to move: set on simulated books
 _TREND_TURN = 0.3  # a trend may stop or steepen: this share of its size is added to its error
 
 
@@ -59,7 +59,8 @@ class Prior:
 class _Posterior:
     """Of the state: the lasting log level at each observation, then today's, the slope, the shift.
 
-    ``noise`` is by observation. The two variances are posterior means.
+    The shift is in units of the prior's size, and 0 in a model that has none. ``noise`` is by
+    observation. The two variances are posterior means.
     """
 
     mean: Floats
@@ -149,6 +150,23 @@ def _share_kept(found: _Posterior, shares: Floats, prior: Prior) -> float:
     return float(moved**4 / (moved**4 + negligible**4)) if negligible else 1.0
 
 
+def shifts_to_come(seen: float, square: float, years: float, prior: Prior) -> tuple[float, float]:
+    """Pool a book's past shifts with those that the prior expects in ``_PRIOR_YEARS``.
+
+    Args:
+        seen: The expected number of the book's shifts.
+        square: The expected sum of their squares, in log levels.
+        years: Those of the book.
+        prior: Its rate and size of shifts.
+
+    Returns:
+        The rate, number / years, and the size, sqrt(sum of squares / number).
+    """
+    of_prior = _PRIOR_YEARS * prior.shift_rate
+    number, square = seen + of_prior, square + of_prior * prior.shift_size**2
+    return number / (_PRIOR_YEARS + years), math.sqrt(square / number) if number else 0.0
+
+
 def fit_level(
     times: Floats,
     logs: Floats,
@@ -211,11 +229,13 @@ def fit_level(
     slope_error = math.hypot(learned_error, _TREND_TURN * learned_slope)
     both = today_error * slope_error
     correlation = against_average @ covariance[_SLOPE] / both if both else 0.0
-    # The small movements that the estimate sets aside also make up much of these two errors.
+    # The small movements that the estimate sets aside also make up much of these two errors and
+    # of the walk. Nor does a shift that is set aside foretell others.
     scale = _ERROR_AT_REST + (1 - _ERROR_AT_REST) * share_kept if count > 1 else 1.0
-    # Shifts to come: the one that was seen and the prior's, over the years that these span.
-    shifts = found.shift_chance + _PRIOR_YEARS * prior.shift_rate
-    shift_rate = float(shifts / (_PRIOR_YEARS + now - times[0]))
+    square = prior.shift_size**2 * float(mean[_SHIFT] ** 2 + covariance[_SHIFT, _SHIFT])
+    shift_rate, shift_size = shifts_to_come(
+        share_kept * found.shift_chance, share_kept * square, now - float(times[0]), prior
+    )
     return Level(
         now=now,
         slope=slope,
@@ -233,8 +253,8 @@ def fit_level(
         today_error=scale * today_error,
         slope_error=scale * slope_error,
         correlation=float(np.clip(correlation, -1, 1)),
-        walk=math.sqrt(found.walk_variance + shift_rate * prior.shift_size**2),
+        walk=math.sqrt(scale**2 * found.walk_variance + shift_rate * shift_size**2),
         shift_rate=shift_rate,
-        shift_size=prior.shift_size,
+        shift_size=shift_size,
         yearly_noise=math.sqrt(found.noise_variance),
     ).with_future(future_trend)
