@@ -19,10 +19,13 @@ def nanoseconds_a_claim(work: Callable[[], int]) -> float:
 
 
 def floor() -> int:
-    """One core of numpy: five uniforms for each claim, and a log and an exp of each."""
-    rng = np.random.default_rng(1)
+    """One core of numpy: five uniforms for each claim, and a log and an exp of each.
+
+    It works in place. New arrays would also time the system's paging, and could treble the floor.
+    """
+    rng, levels = np.random.default_rng(1), np.empty(BLOCK)
     for _ in range(100 * 5):
-        np.exp(np.log(rng.random(BLOCK)))
+        np.exp(np.log(rng.random(out=levels), out=levels), out=levels)
     return 100 * BLOCK
 
 

@@ -30,7 +30,7 @@ GO_BETWEEN = (
     "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
     "print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
 )
-REPEATS = 3  # of the short measures, whose median is kept
+ROUNDS = 3
 
 
 @dataclass(frozen=True, order=True)
@@ -122,28 +122,43 @@ def verdict(name: str, found: float, target: float, unit: str) -> None:
 
 
 def time_book(bench: Bench) -> Cost:
-    """Print the figures of one book, and return the cost of its full run."""
-    imports = [python("-c", IMPORT)]
-    load, (full, stages, at_1000) = bench.load(), bench.run()
-    print(f"load: {load}\nrun, 1,000 scenarios, with reports: {full} {stages}", flush=True)
-    what_ifs = []
-    for repeat in range(REPEATS):
-        imports.append(python("-c", IMPORT))
-        settings = bench.inflated(0.03 + repeat / 100)
-        cost, stages, _ = bench.run("--scenarios", 0, "--no-report", settings=settings)
-        what_ifs.append(cost)
-    what_if, yardstick = statistics.median_low(what_ifs), statistics.median_low(imports)
-    print(f"what-if, --scenarios 0 --no-report: {what_if} {stages}")
+    """Print the figures of one book, and return the cost of its full run.
+
+    Each round starts on a new store. A time is held against the yardsticks taken on either side of
+    it, and the median of the rounds is kept.
+    """
+    imports, ratios, fulls = [python("-c", IMPORT).seconds], [], []
+
+    def in_imports(cost: Cost) -> float:
+        imports.append(python("-c", IMPORT).seconds)
+        return cost.seconds / statistics.mean(imports[-2:])
+
+    for _ in range(ROUNDS):
+        (bench.scratch / "book.duckdb").unlink(missing_ok=True)
+        loading = in_imports(load := bench.load())
+        floors = [baseline.nanoseconds_a_claim(baseline.floor)]
+        full, stages, at_1000 = bench.run()
+        running = in_imports(full)
+        quick, *_ = bench.run("--scenarios", 0, "--no-report", settings=bench.inflated(0.03))
+        what_if = in_imports(quick)
+        floors.append(baseline.nanoseconds_a_claim(baseline.floor))
+        many, _, at_3000 = bench.run("--scenarios", 3000, "--no-report")
+        floors.append(baseline.nanoseconds_a_claim(baseline.floor))
+        further, floor = (3 * at_3000 - at_1000) / 2, statistics.median(floors)
+        print(f"load: {load}\nrun, 1,000 scenarios, with reports: {full} {stages}")
+        print(f"what-if, --scenarios 0 --no-report: {quick}")
+        print(f"3,000 scenarios, with the stored model: {many}")
+        print(f"a claim of a further scenario: {further:.0f} ns, for a floor of {floor:.0f} ns")
+        print("the import:", *(f"{seconds:.2f} s" for seconds in imports[-4:]), flush=True)
+        ratios.append((what_if, loading + running, further / floor))
+        fulls.append(full)
+        imports.append(python("-c", IMPORT).seconds)
     print("what-if with reports:", bench.run("--scenarios", 0, settings=bench.inflated(0.01))[0])
-    many, _, at_3000 = bench.run("--scenarios", 3000, "--no-report")
-    further, floor = (3 * at_3000 - at_1000) / 2, baseline.nanoseconds_a_claim(baseline.floor)
-    print(f"3,000 scenarios, with the stored model: {many}")
-    print(f"a claim of a further scenario: {further:.0f} ns")
-    print(f"yardsticks: the import, {yardstick}; the floor, {floor:.0f} ns a claim")
-    verdict("what-if", what_if.seconds / yardstick.seconds, 2.5, "x the import")
-    verdict("load and run", (load.seconds + full.seconds) / yardstick.seconds, 14, "x the import")
-    verdict("further scenario", further / floor, 2.5, "x the floor")
-    return full
+    what_if, load_and_run, scenario = map(statistics.median, zip(*ratios, strict=True))
+    verdict("what-if", what_if, 2.5, "x the import")
+    verdict("load and run", load_and_run, 14, "x the import")
+    verdict("further scenario", scenario, 2.5, "x the floor")
+    return statistics.median_low(fulls)
 
 
 def time_families(bench: Bench) -> None:

@@ -147,7 +147,7 @@ def insert_run(store: Store, run: Run) -> None:
         )
 
 
-def _from_parquet(content: bytes) -> pd.DataFrame:
+def _from_parquet(content: bytes | bytearray) -> pd.DataFrame:
     """As ``pd.read_parquet``, which takes several times longer over a small table."""
     file = pq.ParquetFile(pa.BufferReader(content))
     return file.read(use_threads=False).to_pandas(use_threads=False)

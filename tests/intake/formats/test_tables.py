@@ -332,3 +332,20 @@ def test_typed_sources_round_trip(tmp_path_factory, rows):
     frame.to_excel(folder / "round.xlsx", index=False, engine="xlsxwriter", engine_kwargs=options)
     for source in (frame, folder / "round.parquet", folder / "round.xlsx"):
         assert_holds(read_table(source, settings=Input()), rows)
+
+
+@pytest.mark.parametrize("held", [10, 10**6])
+def test_a_packed_file_is_whole_whether_it_is_unpacked_once_or_twice(tmp_path, monkeypatch, held):
+    monkeypatch.setattr("decennale.intake.formats.content._BLOCK", 64)
+    monkeypatch.setattr("decennale.intake.formats.content._HELD_UNMEASURED", held)
+    path = tmp_path / "claims.csv.gz"
+    path.write_bytes(gzip.compress(b"paid\n" + b"".join(b"%d\n" % n for n in range(100))))
+    assert read_table(path, settings=Input()).numbers("paid").tolist() == list(range(100))
+
+
+def test_a_long_column_is_matched_in_parts_that_keep_their_order(tmp_path, monkeypatch):
+    monkeypatch.setattr("decennale.intake.formats.grid._CELLS_A_THREAD", 2)
+    path = tmp_path / "claims.csv"
+    path.write_text("id;paid\na;1,5\nb;(2)\nc;\nd;4-\ne;1 000\n")
+    found = read_table(path, settings=Input()).numbers("paid")
+    assert found.tolist() == pytest.approx([1.5, -2, float("nan"), -4, 1000], nan_ok=True)

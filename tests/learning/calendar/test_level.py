@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from decennale.learning.calendar.estimator import Prior, fit_level
+from decennale.learning.calendar.estimator import Prior, fit_level, shifts_to_come
 from decennale.learning.calendar.level import Level, calendar_time
 from decennale.plain import from_plain, to_plain
 
@@ -77,6 +77,20 @@ def test_shifts_to_come_are_rare_steps_that_keep_the_mean():
     draws = level.draw(rng, 10_000, 120)[:, -1]
     assert np.isclose(draws, 1).mean() == pytest.approx(np.exp(-0.5), abs=0.025)
     assert (draws.mean(), np.log(draws).var()) == pytest.approx((1, 0.02), abs=0.005)
+
+
+def test_shifts_to_come_pool_the_book_with_the_prior_by_hand():
+    """The prior brings 0.2 shifts of 20% in 10 years, and the book one of 30% in 20."""
+    found = shifts_to_come(1, 0.3**2, 20, Prior(shift_rate=0.02, shift_size=0.2))
+    assert found == pytest.approx((1.2 / 30, (0.098 / 1.2) ** 0.5))
+
+
+def test_a_larger_past_shift_foretells_larger_ones_and_a_level_at_rest_keeps_the_prior():
+    small, large = (fitted(size * (YEARS > 2018)) for size in (-0.12, -0.4))
+    assert (small.shift_size, large.shift_size) == pytest.approx((0.123, 0.384), abs=0.02)
+    assert large.shift_rate == pytest.approx(1.1 / 26.5, rel=0.01)
+    at_rest = fitted(0.0, error=0.01)
+    assert (at_rest.shift_rate, at_rest.shift_size) == pytest.approx((0.1 / 26.5, 0.15), rel=0.01)
 
 
 def test_no_observation_gives_a_flat_level_with_the_risk_of_the_prior():

@@ -12,8 +12,8 @@ from decennale.intake.book.columns import BALANCES, FLOWS
 from decennale.intake.book.table import Table, exact
 from decennale.intake.book.totals import totals_by_claim
 from decennale.intake.formats.problems import Setting, advice
+from decennale.money import HALF_CENT
 
-_CENT = 0.005
 _SIGNS = {
     "negative_payments": ("paid", "case_reserve"),
     "negative_recourse": ("recovered", "recourse_reserve"),
@@ -37,7 +37,7 @@ def settle_signs(table: Table, frame: pd.DataFrame, settings: Ledger, *, is_used
     """
     for setting, names in _SIGNS.items():
         declared = getattr(settings, setting)
-        negative = [name for name in names if frame[name].sum() < -_CENT]
+        negative = [name for name in names if frame[name].sum() < -HALF_CENT]
         if declared or (declared is None and not is_used):
             frame[negative] = 0.0 - frame[negative]
         elif declared is None and negative:
@@ -117,8 +117,8 @@ def settle_incurred(
         return totals
     closed = totals[claims["close_date"].notna()]
     for flow, balance in zip(FLOWS, BALANCES, strict=True):
-        settled = closed[closed[flow] > _CENT]
-        same = (settled[balance] - settled[flow]).abs() <= 4 * _CENT
+        settled = closed[closed[flow] > HALF_CENT]
+        same = (settled[balance] - settled[flow]).abs() <= 4 * HALF_CENT
         is_shown = len(same) >= _ENOUGH and same.mean() >= _NEARLY_ALL
         if settings.reserve_includes_paid and (is_shown or flow == "paid"):
             if movements is None:

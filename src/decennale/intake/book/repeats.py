@@ -15,8 +15,8 @@ from decennale.intake.book.table import Table, exact
 from decennale.intake.formats.grid import Mask, as_mask
 from decennale.intake.formats.names import key, quoted
 from decennale.intake.formats.raw import RawTable
+from decennale.money import HALF_CENT
 
-_CENT = 0.005
 _CANCELLED = r"annule\w*|sans effet|cancell?ed|void\w*|not taken up"
 _MOST_STATUSES = 20
 
@@ -66,7 +66,7 @@ def merge_contracts(contracts: Table) -> Mask:
     for name, days in contracts.dates.items():
         contracts.dates[name] = days[_last_rows(group)]
     _merge(contracts, group)
-    return has_refund & (np.abs(contracts.amounts["premium"]) < _CENT)
+    return has_refund & (np.abs(contracts.amounts["premium"]) < HALF_CENT)
 
 
 def merge_claims(claims: Table, assumptions: Assumptions) -> None:

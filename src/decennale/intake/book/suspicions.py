@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from decennale.money import HALF_CENT
 from decennale.notices import Notice, notice
 
 _ENOUGH = 20
-_CENT = 0.005
 _FIRST_CLAIM_YEARS = 3  # works take a year or two, and claims follow soon after
 
 
@@ -81,13 +81,13 @@ def _about_signs(amounts: pd.DataFrame, file: str) -> Iterator[Notice]:
     if amounts["paid"].isna().all():
         yield notice("input_no_payments", file=file)
     for column, total in totals.items():
-        if total < -_CENT:
+        if total < -HALF_CENT:
             yield notice("input_wrong_sign", file=file, column=column, total=total)
     if totals["recovered"] > totals["paid"] > 0:
         yield notice("input_recourse_above_paid", file=file)
     for column in ("case_reserve", "recourse_reserve"):
-        if totals[column] >= -_CENT:
-            negative = amounts["line"][amounts[column] < -_CENT]
+        if totals[column] >= -HALF_CENT:
+            negative = amounts["line"][amounts[column] < -HALF_CENT]
             yield from _rows("input_negative_balance", file, negative, column=column)
 
 

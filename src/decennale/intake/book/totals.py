@@ -11,8 +11,8 @@ from decennale.intake.book.columns import AMOUNTS, BALANCES, FLOWS
 from decennale.intake.book.rules import rows_of
 from decennale.intake.book.table import Table, exact
 from decennale.intake.formats.problems import Setting, advice
+from decennale.money import HALF_CENT
 
-_CENT = 0.005
 _MOST_MISSING = 0.05  # of the claims' total may be absent from the ledger, as a day's lag
 _ENOUGH_CLAIMS = 10
 _MOST_UNFINISHED = 0.2  # of the closed claims may leave the inventories with a reserve
@@ -92,7 +92,7 @@ def appended(rows: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _compare(table: Table, name: str, stated: pd.Series, ours: pd.Series) -> None:
-    differing = int(((stated - ours).abs() > 2 * _CENT).sum())
+    differing = int(((stated - ours).abs() > 2 * HALF_CENT).sum())
     missing = stated.sum() - ours.sum()
     if name in FLOWS and missing > _MOST_MISSING * stated.sum() > 0:
         table.block(
@@ -117,7 +117,9 @@ def _with_final_payments(
         rest = (claims[flows] - ours[flows].fillna(0)).apply(exact)
         cleared = 0 * ours[list(BALANCES)]
         rows = claims[["claim_id"]].assign(date=claims["close_date"]).join([rest, cleared])
-        rows = rows[gone & ((rest.abs() > _CENT).any(axis=1) | ours[list(BALANCES)].any(axis=1))]
+        rows = rows[
+            gone & ((rest.abs() > HALF_CENT).any(axis=1) | ours[list(BALANCES)].any(axis=1))
+        ]
         if len(rows):
             table.remark(
                 "input_final_payments", count=len(rows), paid=rows.get("paid", last[:0]).sum()

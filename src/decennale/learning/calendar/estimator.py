@@ -59,8 +59,8 @@ class Prior:
 class _Posterior:
     """Of the state: the lasting log level at each observation, then today's, the slope, the shift.
 
-    The shift is in units of the prior's size, and 0 in a model that has none. ``noise`` is by
-    observation. The two variances are posterior means.
+    The shift is 0 in a model that has none. ``noise`` is by observation. The two variances are
+    posterior means.
     """
 
     mean: Floats
@@ -232,7 +232,7 @@ def fit_level(
     # The small movements that the estimate sets aside also make up much of these two errors and
     # of the walk. Nor does a shift that is set aside foretell others.
     scale = _ERROR_AT_REST + (1 - _ERROR_AT_REST) * share_kept if count > 1 else 1.0
-    square = prior.shift_size**2 * float(mean[_SHIFT] ** 2 + covariance[_SHIFT, _SHIFT])
+    square = float(mean[_SHIFT] ** 2 + covariance[_SHIFT, _SHIFT])
     shift_rate, shift_size = shifts_to_come(
         share_kept * found.shift_chance, share_kept * square, now - float(times[0]), prior
     )

@@ -6,11 +6,11 @@ import pandas as pd
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.cost.model import CostModel
 from decennale.learning.cost.table import LIFETIME_EDGES, LIFETIMES, CostTable
+from decennale.learning.reported.development_fit import FACE_VALUE_ERROR
 from decennale.learning.reported.outlook import LEVELS, SHARE_CELLS, Outlook
 from decennale.months import DAYS_A_MONTH
 
 _OLDEST_LEVEL = 0.995  # a claim older than this quantile of lifetimes is taken as that old
-_UNTESTED_RESERVE_ERROR = 0.2
 
 
 def _cell_means(values: Floats, mass: Floats) -> Floats:
@@ -115,7 +115,7 @@ def conditional_outlook(
         timing_row=row,
         timing=np.stack([timing, timing], axis=1),
         band=np.zeros(size, dtype=np.int64),
-        covariance=np.diag([_UNTESTED_RESERVE_ERROR, model.recourse.error]) ** 2,
+        covariance=np.diag([FACE_VALUE_ERROR, model.recourse.error]) ** 2,
     )
 
 

@@ -19,7 +19,7 @@ from decennale.learning.reported.development import (
 )
 from decennale.learning.reported.emergence import with_emergence
 from decennale.learning.reported.habits import fit_habits
-from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger
+from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger
 from decennale.learning.reported.looks import stage_looks
 from decennale.learning.reported.prudence import PrudenceChange, at_todays_prudence, fit_prudence
 from decennale.learning.reported.rule_fit import fit_rule
@@ -33,6 +33,7 @@ from decennale.learning.reported.terms import (
     read_states,
     stages,
 )
+from decennale.money import HALF_CENT
 from decennale.months import DAYS_A_YEAR
 
 FACE_VALUE = -1
@@ -103,7 +104,7 @@ class _Fit:
         if final:
             fitted = rule.values(looks.stage, looks.states, self.habits)
             self.spreads[number] = fit_spread(self.ledger, looks, fitted, today)
-            shares = looks.weights / np.maximum(fitted @ looks.weights, CENT)[:, None]
+            shares = looks.weights / np.maximum(fitted @ looks.weights, HALF_CENT)[:, None]
             sources = today.source[looks.claim] % (len(self.looks) + 1)
             borrowed = [
                 np.bincount(sources, amounts, len(self.looks) + 1)
@@ -156,7 +157,7 @@ class _Fit:
             borrowed /= np.maximum(borrowed.sum(axis=1, keepdims=True) / 0.99, 1)
             mix = np.zeros((count, sources))
             np.add.at(mix, (claim_group, self.today.source), self.today.values[flow])
-            mix /= np.maximum(mix.sum(axis=1, keepdims=True), CENT)
+            mix /= np.maximum(mix.sum(axis=1, keepdims=True), HALF_CENT)
             solved.append(mix @ np.linalg.inv(np.eye(sources) - borrowed))
         influence = np.vstack([mix @ residuals for mix, residuals in zip(solved, own, strict=True)])
         return np.asarray(influence @ influence.T)

@@ -6,9 +6,10 @@ import numpy as np
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.reported.development import DevelopmentModel
-from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger
+from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger
 from decennale.learning.reported.looks import evenly
 from decennale.learning.reported.spread_fit import Today
+from decennale.money import HALF_CENT
 
 _YEAR = 365
 _MOST_SPELLS = 40_000
@@ -36,7 +37,7 @@ def with_emergence(model: DevelopmentModel, ledger: Ledger, today: Today) -> Dev
         return net(spells.earned[:, rows] + model.values(ledger, rows, age))
 
     latest = net(spells.earned[:, ledger.last] + today.values)
-    cost = np.abs(spells.earned[PAID, ledger.last] + today.values[PAID]) + CENT
+    cost = np.abs(spells.earned[PAID, ledger.last] + today.values[PAID]) + HALF_CENT
     damping = np.minimum(np.quantile(cost, _LARGE) / cost, 1) ** 2
     watched = ledger.watched[spells.claim]
     first = np.maximum(spells.start, watched - ledger.observed)

@@ -4,11 +4,12 @@ import numpy as np
 import scipy  # loads scipy.stats, which is slow to import, on first use
 
 from decennale.learning.reported.idle import fit_waking_rates
-from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger
+from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger
 from decennale.learning.reported.terms import (
     Habits,
     at_opening,
 )
+from decennale.money import HALF_CENT
 
 _INFORMATIVE = 0.1  # rank correlation of first reserves with what followed
 _FEWEST_OPENINGS = 100
@@ -40,6 +41,6 @@ def fit_habits(ledger: Ledger) -> Habits:
         waking_rates=fit_waking_rates(ledger),
         reads_recourse_reserves=ledger.keeps_recourse_reserves,
         reads_case_reserves=bool((ledger.spells.balances[PAID] > 0).any()),
-        recourse_share=min(float(expected.sum() / max(paid.sum(), CENT)), 1.0),
-        recourse_ratio=min(float(recovered.sum() / max(paid[recovered > 0].sum(), CENT)), 1.0),
+        recourse_share=min(float(expected.sum() / max(paid.sum(), HALF_CENT)), 1.0),
+        recourse_ratio=min(float(recovered.sum() / max(paid[recovered > 0].sum(), HALF_CENT)), 1.0),
     )

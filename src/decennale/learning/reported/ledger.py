@@ -14,8 +14,7 @@ from decennale.months import DAYS_A_YEAR
 from decennale.sql.snapshot import SILENCE_CLOSES, Snapshot
 
 PAID, RECOVERED = range(2)  # the flow axis; a balance has the number of the flow that it foretells
-CENT = 0.005
-_DAYS = 2**22  # longer than any claim, so that (claim, day) fits one sortable number
+DAYS_A_KEY = 2**22  # longer than any claim, so that (claim, day) fits one sortable number
 # Balances came late if this share of the payments was made before all but a few strays of them.
 _PAID_BEFORE_BALANCES = 0.1
 _STRAY_BALANCES = 0.01
@@ -97,10 +96,10 @@ class Ledger:
 
     @cached_property
     def _keys(self) -> Ints:
-        return self.spells.claim * _DAYS + self.spells.start
+        return self.spells.claim * DAYS_A_KEY + self.spells.start
 
     def spell_at(self, claim: Ints, age: Ints) -> Ints:
-        return np.searchsorted(self._keys, claim * _DAYS + age, side="right") - 1
+        return np.searchsorted(self._keys, claim * DAYS_A_KEY + age, side="right") - 1
 
     def days_back(self, claim: Ints, age: Ints) -> Ints:
         """How long before the valuation a claim was that old."""
@@ -117,7 +116,7 @@ def _kept_for(days_back: Ints, balance: Floats, paid: Floats) -> int:
     start = int(np.quantile(days_back[balance > 0], 1 - _STRAY_BALANCES, method="higher"))
     paying = paid > 0
     came_late = (paying & (days_back > start)).sum() > _PAID_BEFORE_BALANCES * paying.sum()
-    return start if came_late else _DAYS
+    return start if came_late else DAYS_A_KEY
 
 
 def _events(book: Snapshot) -> pd.DataFrame:
@@ -129,10 +128,11 @@ def _events(book: Snapshot) -> pd.DataFrame:
     if book.closure_rule == "silence":
         marks.append((moved[0], np.minimum(moved[1] + SILENCE_CLOSES, watched[moved[0]])))
     keys, row = np.unique(
-        np.concatenate([claim * _DAYS + day for claim, day in (moved, *marks)]), return_inverse=True
+        np.concatenate([claim * DAYS_A_KEY + day for claim, day in (moved, *marks)]),
+        return_inverse=True,
     )
     row = row[: len(movements)]
-    events = pd.DataFrame(dict(zip(("claim", "day"), np.divmod(keys, _DAYS), strict=True)))
+    events = pd.DataFrame(dict(zip(("claim", "day"), np.divmod(keys, DAYS_A_KEY), strict=True)))
     for name in ("paid", "recovered"):
         events[name] = np.bincount(row, movements[name].to_numpy(float), len(keys)).astype(float)
     ends_day = np.diff(row, append=-1) != 0
@@ -207,8 +207,8 @@ def read_ledger(
     )
     spells = Spells(
         claim=claim,
-        start=day,
-        end=np.where(np.roll(is_first, -1), watched[claim] + 1, np.roll(day, -1)),
+        start=day.astype(np.int32),
+        end=np.where(np.roll(is_first, -1), watched[claim] + 1, np.roll(day, -1)).astype(np.int32),
         money=money,
         to_date=to_date,
         earned=to_date,

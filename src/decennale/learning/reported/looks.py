@@ -121,9 +121,11 @@ def stage_looks(ledger: Ledger, habits: Habits, stage: Stage, today: Floats) -> 
         return []
 
     size = sum(np.abs(earned[ledger.last][claim] - earned[rows]) for earned in spells.earned)
-    size = size + today[claim] + sum(np.nan_to_num(balance[rows]) for balance in spells.balances)
+    size += today[claim]
+    size += sum(np.nan_to_num(balance[rows], copy=False) for balance in spells.balances)
     size += 0.05 * np.abs(spells.to_date[0, rows])
     bands = []
+    trim_heap()
     for start, end in pairwise(edges):
         low, length = overlap(start, end)
         kept = np.flatnonzero(length > 0)

@@ -84,7 +84,7 @@ def fit_reported(
             kept = ledger.reserved >= ledger.observed or not book.has_case_reserves
             trees = fit_open_claims(_files(book.movements, kept), settled, ledger.class_cost)
             model = trees and replace(trees, reads_balances=kept)
-            outlook = model and learned_outlook(model, book, classes, imposed)
+            outlook = learned_outlook(model, book, classes, imposed) if model else None
             notices += [] if kept else [notice("balances_unread_by_trees")]
             notices.append(notice("closed_trees_chosen"))
         elif model := fit_development(at_todays_recourse(ledger, level), imposed):

@@ -7,7 +7,8 @@ import numpy as np
 from decennale.assumptions.model import ClaimOverride
 from decennale.errors import InputError
 from decennale.laws.arrays import Floats
-from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger
+from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger
+from decennale.money import HALF_CENT
 from decennale.sql.snapshot import Snapshot
 
 
@@ -25,8 +26,9 @@ def imposed_amounts(book: Snapshot, overrides: Sequence[ClaimOverride]) -> Float
         for row in np.flatnonzero(is_it & book.is_active):
             paid, recovered = book.claims[["paid", "recovered"]].iloc[row]
             ultimate = override.ultimate_recovered
-            if override.ultimate_paid < paid - CENT or (
-                ultimate is not None and not recovered - CENT <= ultimate <= override.ultimate_paid
+            if override.ultimate_paid < paid - HALF_CENT or (
+                ultimate is not None
+                and not recovered - HALF_CENT <= ultimate <= override.ultimate_paid
             ):
                 raise InputError(
                     f"[[overrides.claims]]: claim {override.claim_id} has paid {paid:,.2f} and "
@@ -45,5 +47,5 @@ def within_overrides(ledger: Ledger, imposed: Floats) -> Ledger:
     spells = ledger.spells
     ultimates = spells.to_date[:, ledger.last] + imposed
     ultimates[RECOVERED] = np.fmin(ultimates[RECOVERED], ultimates[PAID])
-    left = np.maximum(ultimates[:, spells.claim] - spells.to_date, CENT)
+    left = np.maximum(ultimates[:, spells.claim] - spells.to_date, HALF_CENT)
     return ledger.with_spells(balances=np.where(spells.balances > left, left, spells.balances))

@@ -4,8 +4,9 @@ import numpy as np
 
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.reported.development import DevelopmentModel
-from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger
+from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger
 from decennale.learning.reported.outlook import LEVELS, SHARE_CELLS, Outlook
+from decennale.money import HALF_CENT
 from decennale.sql.snapshot import Snapshot
 
 # Recourse stops at the nominal payment. Its law is kept this far under that, for future prices.
@@ -27,7 +28,7 @@ def development_outlook(
         still expected, and the outlook of each.
     """
     expected = model.values(ledger, ledger.last, ledger.watched)
-    claims = np.flatnonzero(book.is_active | (expected > CENT).any(axis=0))
+    claims = np.flatnonzero(book.is_active | (expected > HALF_CENT).any(axis=0))
     nominal: Floats = (book.claims["paid"] - book.claims["recovered"]).to_numpy(float)[claims]
     size, months = len(claims), max(band.spread.timing.shape[2] for band in model.bands)
     timings = [
@@ -48,7 +49,7 @@ def development_outlook(
     first_row = np.cumsum([0, *map(len, timings)])
     for number, rows, states in model.sort(ledger, ledger.last[claims], ledger.watched[claims]):
         band, values = model.bands[number], expected[:, claims[rows]]
-        spread, recoverable = band.spread, np.maximum(states.unrecovered + values[PAID], CENT)
+        spread, recoverable = band.spread, np.maximum(states.unrecovered + values[PAID], HALF_CENT)
         highest = _PRICE_MARGIN * np.clip((nominal[rows] + values[PAID]) / recoverable, 0, 1)
         pays, group = values[PAID] > 0, spread.size_group(values)
         found.paying[rows[pays]] = spread.paying

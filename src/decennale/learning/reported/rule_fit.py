@@ -11,7 +11,7 @@ from decennale.learning.reported.development import (
     Weights,
     weighted,
 )
-from decennale.learning.reported.ledger import CENT, PAID, RECOVERED
+from decennale.learning.reported.ledger import PAID, RECOVERED
 from decennale.learning.reported.looks import Looks
 from decennale.learning.reported.terms import (
     Habits,
@@ -20,6 +20,7 @@ from decennale.learning.reported.terms import (
     payment_terms,
     recourse_terms,
 )
+from decennale.money import HALF_CENT
 
 _REWEIGHTINGS = 3
 _CLAIMS_A_TERM = 10
@@ -35,11 +36,11 @@ def regress(
     would leave nothing on the one claim that has it today.
     """
     support = {
-        n: len(np.flatnonzero(np.diff(claim[t > CENT], prepend=-1))) for n, t in terms.items()
+        n: len(np.flatnonzero(np.diff(claim[t > HALF_CENT], prepend=-1))) for n, t in terms.items()
     }
     least = max(min(_CLAIMS_A_TERM, max(support.values())), 1)
     kept = {name: weight for name, weight in younger.items() if support[name] < least}
-    is_fitted = sum(weighted(terms, kept).values(), 0 * outcome) <= CENT
+    is_fitted = sum(weighted(terms, kept).values(), 0 * outcome) <= HALF_CENT
     used = {n: t for n, t in terms.items() if support[n] >= least and t[is_fitted].any()}
     return _quasi_poisson(used, outcome, weights * is_fitted) | kept
 
@@ -51,7 +52,7 @@ def _quasi_poisson(used: Terms, outcome: Floats, weights: Floats) -> Weights:
     scaled so that the fitted total is the actual one.
     """
     total = weights @ outcome
-    if total <= CENT * weights.sum() or not used:
+    if total <= HALF_CENT * weights.sum() or not used:
         return {}
     design = np.array(list(used.values()))
     volumes = design @ weights
@@ -77,7 +78,7 @@ def fit_rule(looks: Looks, outcome: Floats, habits: Habits, younger: Rule) -> Ru
     tested = np.minimum(states.case_reserve, largest)
     untested = states.case_reserve - tested
     # What a claim did is shared between the two parts of its reserve.
-    to_explain = outcome[PAID] * (1 - untested / np.maximum(states.case_reserve, CENT))
+    to_explain = outcome[PAID] * (1 - untested / np.maximum(states.case_reserve, HALF_CENT))
     payment = regress(
         payment_terms(stage, states, tested),
         to_explain,
@@ -93,5 +94,5 @@ def fit_rule(looks: Looks, outcome: Floats, habits: Habits, younger: Rule) -> Ru
     unheld, scale = sum(weighted(terms, recourse).values(), 0 * to_pay), 1.0
     for _ in range(_REWEIGHTINGS * bool(recourse)):
         held = looks.weights @ np.minimum(scale * unheld, states.unrecovered + to_pay)
-        scale *= float(looks.weights @ unheld) / max(float(held), CENT)
+        scale *= float(looks.weights @ unheld) / max(float(held), HALF_CENT)
     return replace(rule, recourse={name: float(scale * w) for name, w in recourse.items()})

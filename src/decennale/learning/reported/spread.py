@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.reported.ledger import CENT
 from decennale.learning.reported.outlook import LEVELS, SHARE_CELLS
+from decennale.money import HALF_CENT
 
 # variance = dispersion x mean^this: large claims vary more in euros, and less in proportion.
 VARIANCE_POWER = 1.5
@@ -49,7 +49,7 @@ class Spread:
 
         With chance p, mean m and variance v in all, exp(sigma^2) = p (1 + v / m^2).
         """
-        relative = self.variance(to_pay) / np.maximum(to_pay, CENT) ** 2
+        relative = self.variance(to_pay) / np.maximum(to_pay, HALF_CENT) ** 2
         sigma = np.sqrt(np.clip(np.log(self.paying * (1 + relative)), *_LOG_VARIANCES))
         partial_means = special.ndtr(special.ndtri(LEVELS) - sigma[:, None])
         return np.asarray(

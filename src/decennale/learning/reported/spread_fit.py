@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger
+from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger
 from decennale.learning.reported.looks import Looks
 from decennale.learning.reported.spread import VARIANCE_POWER, Spread
+from decennale.money import HALF_CENT
 from decennale.months import DAYS_A_MONTH
 
 _CLAIMS_A_SIZE_GROUP = 400
@@ -37,7 +38,7 @@ def _monthly_shares(money: Floats, followed: Floats) -> Floats:
     What that leaves unplaced falls after the months measured, at a constant rate.
     """
     measured = max(int((followed >= _LEAST_FOLLOWED * followed[0]).sum()), 1)
-    shares = np.maximum(money[:measured], 0) / np.maximum(followed[:measured], CENT)
+    shares = np.maximum(money[:measured], 0) / np.maximum(followed[:measured], HALF_CENT)
     if not shares.any():
         shares = np.zeros(1)
     left = 1 - shares.sum()
@@ -95,11 +96,11 @@ def fit_spread(ledger: Ledger, looks: Looks, fitted: Floats, today: Today) -> Sp
     weights, claim = looks.weights, looks.claim
     paid, recovered = looks.money + today.values[:, claim]
     mass = weights * fitted[PAID]
-    pays = np.where(looks.money[PAID] > CENT, 1, today.paying[claim])
+    pays = np.where(looks.money[PAID] > HALF_CENT, 1, today.paying[claim])
     squares = weights @ ((paid - fitted[PAID]) ** 2 + today.variance[claim])
 
     recoverable = looks.states.unrecovered + np.maximum(paid, 0)
-    some = (looks.money[RECOVERED] > CENT) & (recoverable > CENT)
+    some = (looks.money[RECOVERED] > HALF_CENT) & (recoverable > HALF_CENT)
     shares, volume = (
         np.clip(recovered[some] / recoverable[some], 0, 1),
         (weights * recoverable)[some],

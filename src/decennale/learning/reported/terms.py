@@ -7,7 +7,8 @@ import numpy as np
 
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.learning.reported.idle import chance_alive
-from decennale.learning.reported.ledger import CENT, PAID, RECOVERED, Ledger, Spells
+from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger, Spells
+from decennale.money import HALF_CENT
 from decennale.months import DAYS_A_YEAR
 
 Terms = dict[str, Floats]
@@ -37,7 +38,7 @@ def stages(spells: Spells) -> Ints:
 
 def at_opening(spells: Spells, ceiling: float) -> Bools:
     """Files that have paid nothing and still carry a first case reserve, up to ``ceiling``."""
-    untouched = (spells.estimates == 1) & (np.abs(spells.to_date[PAID]) < CENT)
+    untouched = (spells.estimates == 1) & (np.abs(spells.to_date[PAID]) < HALF_CENT)
     case = spells.balances[PAID]
     return np.asarray(untouched & (case > 0) & (case <= ceiling))
 
@@ -95,7 +96,7 @@ def read_states(ledger: Ledger, habits: Habits, rows: Ints, age: Ints) -> States
         paid=paid,
         recent_paid=spells.recent_paid * np.exp((spells.start - age) / DAYS_A_YEAR),
         unrecovered=np.maximum(paid - recovered, 0),
-        has_recovered=spells.to_date[RECOVERED] > CENT,
+        has_recovered=spells.to_date[RECOVERED] > HALF_CENT,
         has_reopened=spells.has_reopened,
         case_reserve=case,
         recourse_reserve=recourse * habits.reads_recourse_reserves,
@@ -120,7 +121,7 @@ def payment_terms(stage: Stage, states: States, reserve: Floats) -> Terms:
             "paid": paid * assessed,
             "paid_recently": states.recent_paid * assessed,
         }
-    unpaid = paid < CENT
+    unpaid = paid < HALF_CENT
     if stage == Stage.UNRESERVED:
         paying = ~unpaid & ~states.has_recovered
         return {
@@ -145,7 +146,7 @@ def payment_terms(stage: Stage, states: States, reserve: Floats) -> Terms:
 def recourse_terms(stage: Stage, states: States, to_pay: Floats, habits: Habits) -> Terms:
     """Large claims are pursued more often, hence the terms weighted by size."""
     incurred = states.paid + to_pay
-    large = incurred / (incurred + states.class_cost + CENT)
+    large = incurred / (incurred + states.class_cost + HALF_CENT)
     waiting = states.unrecovered * ~states.has_recovered
     rest = states.unrecovered * states.has_recovered
     if stage == Stage.DORMANT:
@@ -171,10 +172,10 @@ def recourse_terms(stage: Stage, states: States, to_pay: Floats, habits: Habits)
         "unrecovered_pursued": waiting * pursued * alive,
         "to_pay": undecided,
         "to_pay_large": undecided * large,
-        "to_pay_early": undecided * large * to_pay / (incurred + CENT),
+        "to_pay_early": undecided * large * to_pay / (incurred + HALF_CENT),
         "unrecovered": waiting * ~pursued * alive,
         "unrecovered_large": waiting * ~pursued * alive * large,
-        "unrecovered_early": waiting * ~pursued * to_pay / (incurred + CENT),
+        "unrecovered_early": waiting * ~pursued * to_pay / (incurred + HALF_CENT),
         "unrecovered_after_recourse": rest * alive,
     }
 

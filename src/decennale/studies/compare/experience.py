@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from decennale.laws.arrays import Floats
+from decennale.money import HALF_CENT
 from decennale.projection.valuation import Valuation
 from decennale.simulation.expected import within
 from decennale.studies.period import MEASURES
@@ -92,5 +93,5 @@ def claim_gaps(
     table = claims[["contract_id", "doc_year", "part", "report_date"]]
     table = _with_gap(table.assign(expected_net=expected, actual_net=actual))
     table["reserve_change"] = now - left
-    table = table[(table[["gap_net", "reserve_change"]].abs() >= 0.005).any(axis=1)]
+    table = table[(table[["gap_net", "reserve_change"]].abs() >= HALF_CENT).any(axis=1)]
     return table.sort_values("gap_net", key=abs, ascending=False, kind="stable").reset_index()

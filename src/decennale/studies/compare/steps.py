@@ -12,6 +12,7 @@ from decennale.errors import DecennaleError, EstimationError, InputError
 from decennale.learning.inflation import PriceHistory
 from decennale.learning.model import Model, learning_inputs
 from decennale.learning.trees import is_numeric
+from decennale.money import HALF_CENT
 from decennale.notices import Notice, notice
 from decennale.plain import from_plain, to_plain
 from decennale.projection.arguments import Progress
@@ -83,7 +84,7 @@ def _still_possible(settings: Assumptions, book: Snapshot) -> tuple[Assumptions,
     for item in settings.overrides.claims:
         if item.claim_id not in totals.index:
             continue
-        paid, recovered = totals.loc[item.claim_id, ["paid", "recovered"]] - 0.005
+        paid, recovered = totals.loc[item.claim_id, ["paid", "recovered"]] - HALF_CENT
         most = item.ultimate_recovered
         if paid > item.ultimate_paid or (most is not None and recovered > most):
             notices.append(notice("compare_override_overtaken", claim=item.claim_id))

@@ -12,12 +12,13 @@ import numpy as np
 from decennale.assumptions.inputs import Ledger
 from decennale.intake.book.columns import BALANCES, FLOWS, PART
 from decennale.intake.book.contents import Rows, codes
-from decennale.intake.book.ledger.timeline import CENT, Runs, Timeline, as_one
+from decennale.intake.book.ledger.timeline import Runs, Timeline, as_one
 from decennale.intake.book.meanings import says
 from decennale.intake.book.table import Series, Table
 from decennale.intake.formats.names import quoted
 from decennale.intake.formats.problems import Setting, advice
 from decennale.intake.formats.raw import Numbers
+from decennale.money import HALF_CENT
 
 _ENOUGH_STEPS = 20
 _ENOUGH_CLAIMS = 10
@@ -90,8 +91,10 @@ class _Steps:
     def of(cls, runs: Runs) -> "_Steps":
         sign = -1 if runs.values.sum() < 0 else 1
         changes = sign * runs.changes()
-        changes = changes[~runs.starts & (sign * runs.values - changes > CENT)]
-        return cls(len(changes), int((changes > CENT).sum()), int((changes < -CENT).sum()))
+        changes = changes[~runs.starts & (sign * runs.values - changes > HALF_CENT)]
+        return cls(
+            len(changes), int((changes > HALF_CENT).sum()), int((changes < -HALF_CENT).sum())
+        )
 
     @property
     def accumulates(self) -> bool:
@@ -161,9 +164,9 @@ def _is_running(table: Table, name: str, runs: Runs, stated: Numbers | None) -> 
     if stated is not None:
         lasts = np.bincount(runs.claims[runs.ends], runs.values[runs.ends], len(stated))
         sums = np.bincount(runs.claims, runs.values, len(stated))
-        telling = np.abs(lasts - sums) > 2 * CENT
+        telling = np.abs(lasts - sums) > 2 * HALF_CENT
         for verdict, ours in ((True, lasts), (False, sums)):
-            agree = np.abs(np.abs(ours) - np.abs(stated)) <= 2 * CENT
+            agree = np.abs(np.abs(ours) - np.abs(stated)) <= 2 * HALF_CENT
             if telling.any() and agree[telling].mean() >= _NEARLY_ALL:
                 return verdict
     steps = _Steps.of(runs)
@@ -214,7 +217,9 @@ def _is_changes(runs: Runs) -> bool | None:
     """Changes add up to zero on a settled claim, and a balance ends at zero. None if in doubt."""
     up, down = (np.bincount(runs.run, side) > 0 for side in (runs.values > 0, runs.values < 0))
     settled = runs.is_closed[runs.starts] if runs.is_closed.any() else np.ones_like(up)
-    undone = (up & down & (np.abs(np.bincount(runs.run, runs.values)) < 20 * CENT) & settled).sum()
+    undone = (
+        up & down & (np.abs(np.bincount(runs.run, runs.values)) < 20 * HALF_CENT) & settled
+    ).sum()
     cleared = ((up != down) & (runs.values[runs.ends] == 0) & settled).sum()
     if undone > cleared:
         return True
@@ -271,5 +276,5 @@ def _is_repeated(runs: Runs, split: Rows, line: Timeline, paid: Numbers) -> bool
     """Whether the rows that share out a payment each show the balance of the whole claim."""
     rows, before = runs.rows, np.roll(runs.rows, 1)
     beside = ~runs.starts & (line.days[rows] == line.days[before]) & (split[rows] != split[before])
-    telling = beside & (runs.values != 0) & (np.abs(paid[rows] - paid[before]) > 4 * CENT)
+    telling = beside & (runs.values != 0) & (np.abs(paid[rows] - paid[before]) > 4 * HALF_CENT)
     return bool(telling.any() and (runs.changes()[telling] == 0).mean() >= _NEARLY_ALL)

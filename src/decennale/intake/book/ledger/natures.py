@@ -8,7 +8,7 @@ import pandas as pd
 from decennale.assumptions.inputs import Ledger
 from decennale.intake.book.columns import AMOUNTS, BALANCES, FLOWS, PART
 from decennale.intake.book.contents import Rows, codes, numbers_in
-from decennale.intake.book.ledger.timeline import CENT, Timeline
+from decennale.intake.book.ledger.timeline import Timeline
 from decennale.intake.book.matching import Term, find_terms
 from decennale.intake.book.meanings import is_code, is_rate, is_reversal, meaning, says
 from decennale.intake.book.table import Series, Table
@@ -16,6 +16,7 @@ from decennale.intake.formats.grid import Mask
 from decennale.intake.formats.names import fold, key, listed, quoted
 from decennale.intake.formats.problems import Setting, advice, unsettled
 from decennale.intake.formats.raw import Numbers
+from decennale.money import HALF_CENT
 
 _MOST_NATURES = 60
 _NATURE = r"nat|nature|typ|type|kind|code|cd|rubrique|poste|categor\w*|evenement|event|flux|sens"
@@ -286,7 +287,9 @@ def _is_cleared(series: Series, line: Timeline) -> bool:
     """Like a reserve: on closed claims it ends at zero, or its changes add up to zero."""
     runs = line.runs([series])
     used = (np.bincount(runs.run, runs.values != 0) > 0) & runs.is_closed[runs.starts]
-    cleared = (runs.values[runs.ends] == 0) | (np.abs(np.bincount(runs.run, runs.values)) < CENT)
+    cleared = (runs.values[runs.ends] == 0) | (
+        np.abs(np.bincount(runs.run, runs.values)) < HALF_CENT
+    )
     return bool(used.sum() >= 5 and cleared[used].mean() > _MOSTLY)
 
 

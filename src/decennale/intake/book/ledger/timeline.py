@@ -11,8 +11,6 @@ from decennale.intake.formats.dates import Dates
 from decennale.intake.formats.grid import Mask
 from decennale.intake.formats.raw import Numbers
 
-CENT = 0.005
-
 
 @dataclass(frozen=True)
 class Runs:

@@ -11,6 +11,7 @@ import scipy  # loads scipy.stats, which is slow to import, on first use
 from decennale.laws.arrays import Floats, Ints
 from decennale.laws.families.light import Gamma, Lognormal
 from decennale.laws.law import Law
+from decennale.learning.reported.looks import evenly
 from decennale.learning.reported.trees.model import (
     AgeBand,
     Liquidation,
@@ -21,6 +22,7 @@ from decennale.learning.reported.trees.model import (
 from decennale.learning.reported.trees.states import ClaimFiles, at_opening, without_flat_reserves
 from decennale.learning.settled import Settled
 from decennale.learning.trees import grow_tree
+from decennale.money import HALF_CENT
 from decennale.months import DAYS_A_MONTH
 from decennale.parallel import thread_map
 
@@ -28,9 +30,7 @@ CLAIMS_A_BAND = 100
 _STARTS = (0, 45, 120, 240, 365, 550, 730, 1095, 1460, 2190, 2920)  # days
 _CLAIMS_A_LEAF = 50
 _ROWS_WANTED = 6000
-_CENT = 0.005
 _INFORMATIVE = 0.1  # rank correlation
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def _sample(
     """Look at each claim at regular ages in the band, as a valuation on any day would."""
     alive = np.flatnonzero(settled.lifetime > start)
     period = min(end - start, 365) / np.clip(_ROWS_WANTED // len(alive), 1, 6)
-    first = start + period * (alive * _GOLDEN % 1)
+    first = start + period * evenly(alive - 1)
     looks = np.ceil((np.minimum(settled.lifetime[alive], end) - first) / period).astype(int)
     owner = np.repeat(np.arange(len(alive)), np.maximum(looks, 0))
     turn = np.arange(len(owner)) - np.searchsorted(owner, owner)
@@ -85,7 +85,7 @@ def _flat_opening(sample: _Sample) -> float:
 
 def _liquidation(paid: Floats, volume: Floats, paying: Floats, weights: Floats) -> Liquidation:
     """The mean reproduces the leaf's payments; the law, their spread, weighted as amounts are."""
-    expected, some = weights @ (paying * volume), paid > _CENT
+    expected, some = weights @ (paying * volume), paid > HALF_CENT
     if expected <= 0 or not some.any():
         return Liquidation(0.0, Gamma(1.0, 1.0), float(volume.max()))
     factors, mass = paid[some] / volume[some], (weights * volume)[some]
@@ -98,7 +98,7 @@ def _liquidation(paid: Floats, volume: Floats, paying: Floats, weights: Floats) 
 
 
 def _recovery(recovered: Floats, recoverable: Floats, weights: Floats) -> Recovery:
-    mass, some = weights * recoverable, (recovered > _CENT) & (recoverable > _CENT)
+    mass, some = weights * recoverable, (recovered > HALF_CENT) & (recoverable > HALF_CENT)
     if not some.any():
         return Recovery(0.0, 0.0, 1.0)
     mean = float(np.clip(weights @ recovered / mass[some].sum(), 0, 1))
@@ -134,8 +134,8 @@ def _fit_band(
         max_rows=12_000,
     )
     volume, room = base(states), sample.recoverable
-    share = np.divide(sample.recovered, room, out=np.zeros(len(room)), where=room > _CENT)
-    nil = grow((sample.paid <= _CENT).astype(float), weights, criterion="squared_error")
+    share = np.divide(sample.recovered, room, out=np.zeros(len(room)), where=room > HALF_CENT)
+    nil = grow((sample.paid <= HALF_CENT).astype(float), weights, criterion="squared_error")
     paying = 1 - nil.predict(states)
     exposure = volume * np.maximum(paying, 1e-3)
     liquidation = grow(np.maximum(sample.paid, 0) / exposure, weights * exposure, max_leaves=16)
@@ -157,7 +157,7 @@ def _fit_band(
         np.array([leaf.chance * leaf.mean for leaf in recoveries])[by_share] * room,
     )
     pulls = [
-        np.bincount(sample.row, weights * (actual - mean), claims) / max(weights @ mean, _CENT)
+        np.bincount(sample.row, weights * (actual - mean), claims) / max(weights @ mean, HALF_CENT)
         for actual, mean in zip((sample.paid, sample.recovered), fitted, strict=True)
     ]
     band = AgeBand(start, seen, nil, liquidation, liquidations, recovery, recoveries, life, timing)

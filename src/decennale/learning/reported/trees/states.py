@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from decennale.laws.arrays import Bools, Floats, Ints
-
-_DAYS = 2**22  # longer than any claim, so that (claim, day) fits one sortable number
-_CENT = 0.005
+from decennale.learning.reported.ledger import DAYS_A_KEY
+from decennale.money import HALF_CENT
 
 
 class ClaimFiles:
@@ -15,7 +14,7 @@ class ClaimFiles:
     def __init__(self, movements: pd.DataFrame) -> None:
         self.day = movements["day"].to_numpy(np.int64)
         self.flows = movements[["paid", "recovered"]].to_numpy(float).T
-        self._keys = movements["claim"].to_numpy(np.int64) * _DAYS + self.day
+        self._keys = movements["claim"].to_numpy(np.int64) * DAYS_A_KEY + self.day
         running = movements.groupby("claim")[["paid", "recovered"]].cumsum()
         balances = movements[["case_reserve", "recourse_reserve"]].fillna(0).clip(lower=0)
         changes = movements["claim"].diff().ne(0) | balances["case_reserve"].diff().ne(0)
@@ -24,7 +23,7 @@ class ClaimFiles:
         self._states = np.vstack([np.zeros(states.shape[1]), states]).T
 
     def _after(self, claim: Ints, age: Ints | int) -> Ints:
-        return np.searchsorted(self._keys, claim * _DAYS + age, side="right")
+        return np.searchsorted(self._keys, claim * DAYS_A_KEY + age, side="right")
 
     def _at(self, claim: Ints, age: Ints | int) -> Floats:
         position = self._after(claim, age)
@@ -33,7 +32,7 @@ class ClaimFiles:
     def state(self, claim: Ints, age: Ints, class_cost: Floats) -> pd.DataFrame:
         """The predictors. The ultimate cost is the target, so it is not among them."""
         paid, recovered, case_reserve, recourse_reserve, estimates, last_day = self._at(claim, age)
-        incurred = np.maximum(paid + case_reserve, _CENT)
+        incurred = np.maximum(paid + case_reserve, HALF_CENT)
         return pd.DataFrame(
             {
                 "age": age.astype(float),
@@ -52,21 +51,21 @@ class ClaimFiles:
     def outcome(self, claim: Ints, age: Ints) -> tuple[Floats, Floats, Floats]:
         """Later payments, later recourse, and the most that could have been recovered."""
         (paid, recovered), (all_paid, all_recovered) = (
-            self._at(claim, day)[:2] for day in (age, _DAYS - 2)
+            self._at(claim, day)[:2] for day in (age, DAYS_A_KEY - 2)
         )
         return all_paid - paid, all_recovered - recovered, np.maximum(all_paid - recovered, 0)
 
     def later_rows(self, claim: Ints, age: Ints) -> tuple[Ints, Ints]:
         """Each later movement: the position of its claim in ``claim``, and its own row."""
         start = self._after(claim, age)
-        counts = self._after(claim, _DAYS - 2) - start
+        counts = self._after(claim, DAYS_A_KEY - 2) - start
         owner = np.repeat(np.arange(len(claim)), counts)
         return owner, np.arange(len(owner)) + (start - np.cumsum(counts) + counts)[owner]
 
 
 def at_opening(states: pd.DataFrame, ceiling: float) -> Bools:
     """Claims that have paid nothing and still carry a first case reserve, up to ``ceiling``."""
-    untouched = (states["reserve_estimates"] == 1) & (states["paid"].abs() < _CENT)
+    untouched = (states["reserve_estimates"] == 1) & (states["paid"].abs() < HALF_CENT)
     return np.asarray(untouched & states["case_reserve"].between(0, ceiling, inclusive="right"))
 
 
