@@ -3,6 +3,7 @@
 import datetime as dt
 import subprocess
 import sys
+from functools import partial
 
 import duckdb
 import numpy as np
@@ -14,7 +15,7 @@ from pandas.testing import assert_frame_equal
 from decennale.assumptions import Assumptions
 from decennale.projection.provenance import code_hash
 from decennale.projection.valuation import cut_book
-from decennale.sql.kept import kept
+from decennale.sql.kept import KeptSteps
 from decennale.sql.store import open_store
 from decennale.workflow import kept as steps
 from decennale.workflow.run import run
@@ -60,7 +61,8 @@ def test_a_kept_snapshot_is_the_one_that_would_be_read(sample_store, edit, as_of
     with duckdb.connect(sample_store) as connection:
         connection.execute(edit)
     with open_store(sample_store, write=True) as store:
-        found, _ = cut_book(store, 1, as_of, Assumptions(**settings), steps.kept_snapshot)
+        read = partial(steps.kept_snapshot, KeptSteps(store))
+        found, _ = cut_book(store, 1, as_of, Assumptions(**settings), read)
         wanted, _ = cut_book(store, 1, as_of, Assumptions(**settings))
     for name, value in vars(wanted).items():
         if isinstance(value, pd.DataFrame):
@@ -79,12 +81,12 @@ def test_a_kept_snapshot_is_the_one_that_would_be_read(sample_store, edit, as_of
 def test_a_damaged_step_is_done_again(tmp_path, edit):
     path = tmp_path / "book.duckdb"
     with open_store(path, create=True) as store:
-        kept(store, "step", "key", lambda: {"a": 1, "b": 2})
-        assert kept(store, "step", "key", dict) == {"a": 1, "b": 2}
+        KeptSteps(store).result("step", "key", lambda: {"a": 1, "b": 2})
+        assert KeptSteps(store).result("step", "key", dict) == {"a": 1, "b": 2}
     with duckdb.connect(path) as connection:
         connection.execute(edit)
     with open_store(path, write=True) as store:
-        assert kept(store, "step", "key", lambda: {"a": 3}) == {"a": 3}
+        assert KeptSteps(store).result("step", "key", lambda: {"a": 3}) == {"a": 3}
 
 
 def test_the_key_follows_all_the_code_that_computes(tmp_path):
@@ -105,4 +107,11 @@ def test_a_what_if_imports_nothing_that_only_fits_or_draws(sample_store, tmp_pat
     done = subprocess.run(line, capture_output=True, text=True, check=True)
     imported = {row.split("|")[-1].strip() for row in done.stderr.splitlines()}
     assert "duckdb" in imported
-    assert not imported & {"scipy.stats", "sklearn", "matplotlib", "tick", "copulae"}
+    assert not imported & {
+        "scipy.stats",
+        "scipy.optimize",
+        "sklearn",
+        "matplotlib",
+        "tick",
+        "copulae",
+    }

@@ -14,7 +14,7 @@ from decennale.laws.hawkes_draws import Sampler, draw_reports, prepare
 from decennale.laws.hawkes_profile import Profile, States, step_at
 
 _EXPLODED = 1e30  # an exploding process stays finite, so that it can be reported
-_ROUNDING = 1e-13
+_ROUNDING, _SOLVED = 1e-13, 1e-12
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ class HawkesArrivals(Arrivals):
         return draw_reports(rng, self._sampler)
 
 
-def extended(profile: Profile, rates: Floats, anchor: Floats, shape: Floats) -> Profile:
+def extended(
+    profile: Profile, rates: Floats, anchor: Floats, shape: Floats, *, guess: Floats
+) -> Profile:
     """Scale b and h on the last steps, so that the mean claim rate there follows a shape.
 
     Extending b alone would let an excitation learned on young contracts compound for years.
@@ -47,6 +49,7 @@ def extended(profile: Profile, rates: Floats, anchor: Floats, shape: Floats) -> 
         rates: The summed rates of each group's contracts, which weigh the groups in the mean.
         anchor: Weights on the mean claim rates of the steps just before: their sum is the unit.
         shape: The mean claim rate wanted on each of the last steps, in that unit.
+        guess: The scales that an earlier call found, or none. One that still holds spares a search.
 
     Returns:
         The profile with those last steps replaced.
@@ -67,7 +70,10 @@ def extended(profile: Profile, rates: Floats, anchor: Floats, shape: Floats) -> 
         return mean_rate(step) - target
 
     unit = anchor @ [mean_rate(step) for step in range(last + 1 - len(anchor), last + 1)]
+    guesses = dict(enumerate(guess, start=last + 1))
     for step, relative in enumerate(shape, start=last + 1):
+        if step in guesses and abs(gap(guesses[step], step, unit * relative)) <= _SOLVED * unit:
+            continue
         high = 1.0
         while gap(high, step, unit * relative) < 0:
             high *= 2

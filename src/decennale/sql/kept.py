@@ -23,31 +23,42 @@ def fingerprint(store: Store, extract_id: int) -> str:
     return str(store.frame("kept/fingerprint", extract_id=extract_id).iloc[0, 0])
 
 
-def kept(
-    store: Store, step: str, key: str, work: Callable[[], Mapping[str, Any]]
-) -> dict[str, Any]:
-    """The result of a step, which is only worked out if the store does not hold it whole.
+class KeptSteps:
+    """The latest result of each step, in a ``store`` that is open for writing.
 
-    Args:
-        store: Open for writing. It keeps the latest result of each step.
-        step: Its name.
-        key: A hash of all that ``work`` depends on.
-        work: Gives tables, arrays and plain values, by name.
-
-    Returns:
-        That result. A new one goes through its stored form too, so that a rerun matches to the bit.
+    They are fetched together, since a query for one would read the others too.
     """
-    rows = list(store.frame("kept/read", step=step, key=key).itertuples(index=False, name=None))
-    if not rows or rows.pop()[-1] != _checksum(rows):
-        rows = [(name, *_encoded(value)) for name, value in work().items()]
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._unread: dict[str, list[tuple[str, str, str, bytes]]] = {}
+        for step, *row in store.frame("kept/read").itertuples(index=False, name=None):
+            self._unread.setdefault(step, []).append(tuple(row))
+
+    def result(self, step: str, key: str, work: Callable[[], Mapping[str, Any]]) -> dict[str, Any]:
+        """The result of a step, which is only worked out if the store did not hold it whole.
+
+        Args:
+            step: Its name. Each is asked for once.
+            key: A hash of all that ``work`` depends on.
+            work: Gives tables, arrays and plain values, by name.
+
+        Returns:
+            That result. A new one goes through its stored form too, so a rerun matches to the bit.
+        """
+        rows = [row[1:] for row in self._unread.pop(step, []) if row[0] == key]
+        if not rows or rows.pop()[-1] != _checksum(rows):
+            rows = [(name, *_encoded(value)) for name, value in work().items()]
+            self._replace(step, key, rows)
+            self.store.give_back_memory()
+        return {name: _decoded(form, content) for name, form, content in rows}
+
+    def _replace(self, step: str, key: str, rows: list[tuple[str, str, bytes]]) -> None:
         names, formats, contents = zip(*rows, ("", _CHECKSUM, _checksum(rows)), strict=True)
         columns = {"name": names, "format": formats, "content": contents}
         incoming = pa.table({"position": range(len(names)), **columns})
-        with store.transaction(), store.register("incoming_work", incoming):
-            store.execute("kept/replace", step=step, key=key)
-        del incoming
-        store.give_back_memory()
-    return {name: _decoded(form, content) for name, form, content in rows}
+        with self.store.transaction(), self.store.register("incoming_work", incoming):
+            self.store.execute("kept/replace", step=step, key=key)
 
 
 def _checksum(rows: list[tuple[str, str, bytes]]) -> bytes:

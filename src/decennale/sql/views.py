@@ -25,13 +25,14 @@ def show_in_views(
         tables: Its result tables.
         in_sql: For those with an SQL table of their own, the columns that it holds.
     """
+    cells = []
     for name, table in declarations().items():
         if not table.view:
             continue
         own = in_sql.get(name, [])
         for column, values in tables.get(name, pd.DataFrame()).items():
             if column not in own:
-                _insert_cells(store, values, run_id=run_id, table_name=name, column_name=column)
+                cells.append(_cells(values, name, column))
         rows = _rows(name, table, own)
         shown = ", ".join(_typed(table, column) for column in table.columns)
         kept = f"""where t."{table.total}" <> '{TOTAL}'""" if table.total else ""
@@ -40,16 +41,21 @@ def show_in_views(
             figures = (_typed(table, column) for column in table.columns if column != table.total)
             shown, kept = ", ".join([*_OF_THE_RUN, *figures]), f"where t.doc_year = '{TOTAL}'"
             store.define_view("v_runs", f"select run_id, as_of, {shown} from {rows} {kept}")
+    if cells:
+        with store.register("incoming_cells", pa.concat_tables(cells)):
+            store.execute("runs/insert_cells", run_id=run_id)
 
 
-def _insert_cells(store: Store, values: pd.Series, **keys: object) -> None:
-    is_number = pd.api.types.is_numeric_dtype(values)
-    name, cells = (
-        ("number", values.astype(float)) if is_number else ("text", values.astype("string"))
-    )
-    incoming = pa.table({name: pa.array(cells), "position": np.arange(len(values))})
-    with store.register("incoming_cells", incoming):
-        store.execute("runs/insert_cells", **keys)
+def _cells(values: pd.Series, table: str, column: str) -> pa.Table:
+    """One column, as rows of run_cells."""
+    size = len(values)
+    number, text = pa.nulls(size, pa.float64()), pa.nulls(size, pa.string())
+    if pd.api.types.is_numeric_dtype(values):
+        number = pa.array(values.astype(float))
+    else:
+        text = pa.array(values.astype("string")).cast(pa.string())
+    places = {"table_name": pa.repeat(table, size), "column_name": pa.repeat(column, size)}
+    return pa.table({**places, "position": np.arange(size), "number": number, "text": text})
 
 
 def _sql_type(table: Declaration, column: str) -> str:

@@ -65,10 +65,10 @@ def french_tables(
     """
     book, settings, claims = valuation.book, valuation.assumptions.psnem, claim_table(modelled)
     states = french.by_state(contracts.join(inputs.occurred(valuation)))
-    estimates = french.estimated_net(claims).groupby(claims["contract_id"]).sum()
-    bases = contracts.assign(
+    estimates = french.estimated_net(claims).groupby(modelled.portfolio.open_claims.contract).sum()
+    bases = contracts[["doc_year", "premium", "paid", "recovered"]].assign(
         guarantee=guarantees(book.factors, settings),
-        estimated_net=estimates.reindex(contracts["contract_id"], fill_value=0.0).to_numpy(float),
+        estimated_net=estimates.reindex(contracts.index, fill_value=0.0).to_numpy(float),
         acquisition_cost=book.contracts["acquisition_cost"],
         unmanifested_net=states["unmanifested_net"],
     )

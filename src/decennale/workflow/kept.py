@@ -23,7 +23,7 @@ from decennale.projection.provenance import key_of
 from decennale.projection.valuation import Tabulated, Valuation, tabulate
 from decennale.simulation.portfolio import OpenClaims
 from decennale.sql.history import History
-from decennale.sql.kept import fingerprint, kept
+from decennale.sql.kept import KeptSteps, fingerprint
 from decennale.sql.snapshot import Extent, Snapshot, read_snapshot
 from decennale.sql.store import Store
 from decennale.studies.checks.suite import FitChecks, fit_checks
@@ -34,6 +34,7 @@ _ARRAYS = {"table": CostTable, "claims": OpenClaims, "outlook": Outlook}  # of a
 
 
 def kept_snapshot(
+    steps: KeptSteps,
     store: Store,
     extent: Extent,
     deflators: pd.DataFrame,
@@ -54,7 +55,7 @@ def kept_snapshot(
 
     rows, history = fingerprint(store, extent.extract_id), settings and settings.model_dump()
     key = key_of(rows, extent, deflators.to_dict("list"), history, totals_date, strict)
-    found = kept(store, "snapshot", key, work)
+    found = steps.result("snapshot", key, work)
     store.give_back_memory()
     found["as_of"] = extent.as_of
     found["notices"] = tuple(from_plain(Notice, item) for item in found["notices"])
@@ -63,7 +64,7 @@ def kept_snapshot(
 
 
 def kept_tabulation(
-    store: Store, model_key: str, book: Snapshot, model: Model, assumptions: Assumptions
+    steps: KeptSteps, model_key: str, book: Snapshot, model: Model, assumptions: Assumptions
 ) -> Tabulated:
     """As :func:`tabulate`. The overrides of claims, which it reads, are in the model's key."""
 
@@ -75,7 +76,7 @@ def kept_tabulation(
             for name, array in getattr(made, part)._asdict().items()
         }
 
-    found = kept(store, "tabulation", model_key, work)
+    found = steps.result("tabulation", model_key, work)
     parts: dict[str, Any] = {
         part: kind(*(found[f"{part}.{name}"] for name in kind._fields))  # type: ignore[attr-defined]
         for part, kind in _ARRAYS.items()
@@ -83,22 +84,22 @@ def kept_tabulation(
     return Tabulated(reported=found["reported"], **parts)
 
 
-def kept_bootstraps(store: Store, fitted: Fitted, seed: int) -> list[Floats]:
+def kept_bootstraps(steps: KeptSteps, fitted: Fitted, seed: int) -> list[Floats]:
     """As :func:`bootstrap_each`."""
 
     def work() -> dict[str, Any]:
         return {str(number): draws for number, draws in enumerate(bootstrap_each(fitted, seed))}
 
-    return list(kept(store, "bootstraps", key_of(fitted, seed), work).values())
+    return list(steps.result("bootstraps", key_of(fitted, seed), work).values())
 
 
-def kept_fit_checks(store: Store, model_key: str, valuation: Valuation) -> FitChecks:
+def kept_fit_checks(steps: KeptSteps, model_key: str, valuation: Valuation) -> FitChecks:
     """As :func:`fit_checks`, for the book and the model of that valuation."""
 
     def work() -> dict[str, Any]:
         made = fit_checks(valuation.book, valuation.model, valuation.histories)
         return {**made.tables, "tail_means": made.tail_means, "notices": to_plain(made.notices)}
 
-    found = kept(store, "checks", model_key, work)
+    found = steps.result("checks", model_key, work)
     means, notices = found.pop("tail_means"), found.pop("notices")
     return FitChecks(found, means, [from_plain(Notice, item) for item in notices])

@@ -26,6 +26,7 @@ from decennale.simulation.job import Job
 from decennale.simulation.scenarios import Scenarios, simulate
 from decennale.sql import runs as stored
 from decennale.sql.extracts import newest_extract
+from decennale.sql.kept import KeptSteps
 from decennale.sql.runs import Run
 from decennale.sql.signatures import read_signature
 from decennale.sql.store import open_store
@@ -105,7 +106,9 @@ def run(
             extract = newest_extract(opened)
             settings = assumptions_for(extract, assumptions)
             curve = yield_curve(settings)
-            book, history = cut_book(opened, extract.extract_id, as_of, settings, kept_snapshot)
+            steps = KeptSteps(opened)
+            read = partial(kept_snapshot, steps)
+            book, history = cut_book(opened, extract.extract_id, as_of, settings, read)
             allocation_factor(book, settings)  # refuse a wrong name before the long part
             guarantees(book.factors, settings.psnem)
             data_hash = provenance.data_hash(book)
@@ -117,7 +120,7 @@ def run(
             model = from_plain(Model, plain)
         with clock.stage("best_estimate"):
             prices = build_prices(history, settings)
-            tabulated = kept_tabulation(opened, key, book, model, settings)
+            tabulated = kept_tabulation(steps, key, book, model, settings)
             valuation = value(book, model, prices, settings, tabulated)
 
         def draw(job: Job) -> Scenarios:
@@ -135,12 +138,12 @@ def run(
                 curve,
                 seed=seed,
                 fit=partial(stored_or_learned, opened, book, history, keep=True),
-                bootstraps=partial(kept_bootstraps, opened),
+                bootstraps=partial(kept_bootstraps, steps),
                 past=past_closes(opened, as_of, settings),
                 draw=draw if scenarios else None,
             )
         with clock.stage("checks"):
-            checks, findings = model_checks(valuation, kept_fit_checks(opened, key, valuation))
+            checks, findings = model_checks(valuation, kept_fit_checks(steps, key, valuation))
             tables, notices = tables | checks, [*notices, *findings]
             tables["verdicts"] = publish("verdicts", verdict_table(tables))
         notices += cancelled_notices(tables["contracts"])

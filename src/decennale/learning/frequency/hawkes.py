@@ -88,6 +88,7 @@ class HawkesModel(FrequencyModel):
         errors: A square root of the covariance of ``parameters.logs()``.
         unseen_shape: The claim rate on the steps past the last one seen, in a unit that is
         unseen_anchor: the sum of the last seen steps' claim rates, with these weights.
+        unseen_scales: What gave that shape at the fit. They are checked before each use.
         vintages: The DOC years that have an effect.
         trend: In format 1 stores only, a yearly factor on the rate by DOC date,
         trend_origin: counted from this calendar time.
@@ -105,6 +106,7 @@ class HawkesModel(FrequencyModel):
     )
     trend: float = 0.0
     trend_origin: float = 0.0
+    unseen_scales: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def profile(self) -> Profile:
@@ -116,7 +118,9 @@ class HawkesModel(FrequencyModel):
     def projected_profile(self) -> Profile:
         """The process with its unseen ages shaped."""
         rates = self.parameters.mu * self.groups.sizes
-        return extended(self.profile, rates, self.unseen_anchor, self.unseen_shape)
+        return extended(
+            self.profile, rates, self.unseen_anchor, self.unseen_shape, guess=self.unseen_scales
+        )
 
     @property
     def grid(self) -> QualityGrid:

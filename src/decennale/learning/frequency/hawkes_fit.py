@@ -167,8 +167,13 @@ def fit_hawkes(
     # A DOC year's quality is lognormal given the data, and the reserve takes its mean.
     vintages = model.parameters.vintages + vintage_errors**2 / 2
     settled = converged and first.converged
+    baseline, seen = (
+        model.projected_profile.baseline,
+        len(model.edges) - 1 - len(model.unseen_shape),
+    )
     return replace(
         model,
+        unseen_scales=baseline[seen:] / baseline[seen - 1],
         level=first.level,
         parameters=replace(model.parameters, vintages=vintages),
         errors=errors,

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from decennale.compiled import compiled
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.memory import trim_heap
 from decennale.months import DAYS_A_YEAR
@@ -143,9 +144,19 @@ def _events(book: Snapshot) -> pd.DataFrame:
     return events
 
 
+@compiled
 def running_totals(claim: Ints, money: Floats) -> Floats:
-    """``[flow, spell]``: the sums of ``money`` so far, claim by claim."""
-    return np.ascontiguousarray(pd.DataFrame(money.T).groupby(claim).cumsum().to_numpy().T)
+    """``[flow, spell]``: the sums of ``money`` so far, claim by claim, by Kahan's summation."""
+    totals = np.empty(money.shape)
+    for flow in range(len(money)):
+        total = lost = 0.0
+        for spell in range(len(claim)):
+            if spell and claim[spell] != claim[spell - 1]:
+                total = lost = 0.0
+            term = money[flow, spell] - lost
+            totals[flow, spell] = total + term
+            total, lost = totals[flow, spell], totals[flow, spell] - total - term
+    return totals
 
 
 def read_ledger(
@@ -164,7 +175,7 @@ def read_ledger(
     """
     trim_heap()
     events, watched = _events(book), book.claims["watched"].to_numpy(np.int64)
-    claim, day = events["claim"].to_numpy(), events["day"].to_numpy()
+    claim, day = events["claim"].to_numpy(copy=True), events["day"].to_numpy(copy=True)
     money = np.ascontiguousarray(events[["paid", "recovered"]].to_numpy().T)
     balances = events[["case_reserve", "recourse_reserve"]].to_numpy().T.copy()
     del events  # a large book cannot hold its spells twice
@@ -198,7 +209,7 @@ def read_ledger(
     case, recourse = balances
     at_rest = ((case == 0) | (np.isnan(case) & ~is_open)) & ~(recourse > 0)
     rested = np.roll(at_rest, 1) & ~is_first & (day - np.roll(last_moved, 1) >= _SHORTEST_REST)
-    has_begun = running_totals(claim, np.array([(money[PAID] > 0) | (case > 0)]))[0] > 1
+    has_begun = running_totals(claim, np.array([(money[PAID] > 0) | (case > 0)], float))[0] > 1
     reopens = rested & has_begun & ((money[PAID] > 0) | (case > 0))
     growth = np.exp(np.minimum(day / DAYS_A_YEAR, 600))
     to_date = running_totals(claim, money)

@@ -122,7 +122,9 @@ def _size_bands(paid: Floats, *, cohort: Ints, site: Ints, receipts: float) -> I
     edges = _SIZE_RANKS if receipts >= _RECEIPTS_FOR_FINE_BANDS else _SIZE_RANKS[1::3]
     bands = np.empty(len(paid), dtype=np.int64)
     for rows in pd.Series(logs).groupby(cohort).indices.values():
-        bands[rows] = np.searchsorted(edges, pd.Series(logs[rows]).rank(pct=True))
+        _, place, ties = np.unique(logs[rows], return_inverse=True, return_counts=True)
+        mean_ranks = np.cumsum(ties) - (ties - 1) / 2
+        bands[rows] = np.searchsorted(edges, mean_ranks / len(rows))[place]
     return bands
 
 

@@ -3,9 +3,9 @@
 import json
 import re
 import zipfile
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +14,6 @@ from decennale.csv_files import write_csv
 from decennale.errors import OutputError
 from decennale.files import replacing, write_text
 from decennale.notices import Language
-from decennale.parallel import meanwhile
 from decennale.plain import to_plain
 from decennale.sql.runs import Run
 from decennale.tables import declarations
@@ -25,6 +24,7 @@ _CHECKS = "check_"
 _LISTING = ".decennale-run"
 _LISTED = re.compile(r"(checks/)?\w+\.(csv|parquet)")
 _MAKER = "decennale run"
+_FILES_AT_ONCE = 3
 
 
 def file_of(table: str) -> str:
@@ -65,18 +65,21 @@ def write_run(
     for name in ("run.json", *sorted(earlier - tables.keys())):
         _remove(out / name)
     write_text(out / _LISTING, "".join(f"{name}\n" for name in tables))
-    with meanwhile(partial(_write_parquet, tables, out)):
-        for name in (name for name in tables if name.endswith(".csv")):
-            write_csv(tables[name], out / name)
-        write_text(out / "model.json", json.dumps(run.model, ensure_ascii=False) + "\n")
+    # Each file is waited for until it is on the disk, so several are written at once.
+    by_size = sorted(tables, key=lambda name: tables[name].size, reverse=True)
+    with ThreadPoolExecutor(_FILES_AT_ONCE) as pool:
+        list(pool.map(lambda name: _write_table(tables[name], out / name), by_size))
+    write_text(out / "model.json", json.dumps(run.model, ensure_ascii=False) + "\n")
     record = {**run.record, "signature": to_plain(run.signature)} if run.signature else run.record
     write_text(out / "run.json", json.dumps(record, ensure_ascii=False, indent=2) + "\n")
 
 
-def _write_parquet(tables: Mapping[str, pd.DataFrame], out: Path) -> None:
-    for name in (name for name in tables if name.endswith(".parquet")):
-        with replacing(out / name) as scratch:
-            tables[name].to_parquet(scratch, index=False)
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    if path.suffix == ".parquet":
+        with replacing(path) as scratch:
+            table.to_parquet(scratch, index=False)
+    else:
+        write_csv(table, path)
 
 
 def _write_reports(run: Run, out: Path, lang: Language) -> None:

@@ -1,1 +1,1 @@
-select name, format, content from kept_work where step = $step and key = $key order by position
+select step, key, name, format, content from kept_work order by step, position

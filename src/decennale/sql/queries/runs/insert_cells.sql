@@ -1,2 +1,1 @@
-insert into run_cells by name
-select $run_id as run_id, $table_name as table_name, $column_name as column_name, * from incoming_cells
+insert into run_cells by name select $run_id as run_id, * from incoming_cells
