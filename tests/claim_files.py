@@ -8,7 +8,6 @@ import pandas as pd
 from decennale import Assumptions, load
 from decennale.learning.cost.fit import severity_tree
 from decennale.learning.reported.model import fit_reported, ultimates
-from decennale.learning.reported.overrides import imposed_amounts
 from decennale.learning.settled import settled_claims
 from decennale.projection.valuation import cut_book
 from decennale.sql.store import open_store
@@ -88,10 +87,7 @@ class Fitted:
         settled = settled_claims(self.book)
         self.classes = severity_tree(self.book, settled, assumptions.cost)
         found = fit_reported(self.book, settled, self.classes, assumptions)
-        self.model, self.imposed = (
-            found.model,
-            imposed_amounts(self.book, assumptions.overrides.claims),
-        )
+        self.model, self.imposed, self.outlook = found.model, found.imposed, found.outlook
         self.codes = {item.code for item in (*self.book.notices, *found.notices)}
         self.ultimates = ultimates(self.book, self.model, self.classes, self.imposed)
         self.to_come = self.ultimates - self.book.claims[["paid", "recovered"]].to_numpy().T

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from decennale.laws.arrivals import ScaledArrivals
-from decennale.laws.hawkes import HawkesArrivals
+from decennale.laws.hawkes import HawkesArrivals, extended
 from decennale.laws.hawkes_gaps import Gap, cross
 from decennale.laws.hawkes_likelihood import evaluate
 from decennale.laws.hawkes_profile import STEADY, Calendar, Prelude, Profile, States, whole_sample
@@ -197,3 +197,11 @@ def test_contracts_with_hundreds_of_reports_keep_their_mean_and_spread():
     excited = contracts(4000, age=4, rate=0, excited=200)
     counts = simulated_counts(flat(0.5, 1.5), excited)
     assert abs(counts.mean() - 100 * (1 - np.exp(-6))) < 3.5 * stats.sem(counts)
+
+
+@pytest.mark.parametrize("guess", [[], [0.5], [0.7]])
+def test_an_unseen_step_gets_its_rate_whatever_the_guess(guess):
+    """With no excitation the rate is the baseline, so half of it needs a scale of one half."""
+    flat = Profile(np.arange(3.0), np.full(2, 0.2), np.ones(2), np.zeros(1), np.ones(1))
+    found = extended(flat, np.ones(1), np.ones(1), np.array([0.5]), guess=np.array(guess))
+    assert found.baseline == pytest.approx([0.2, 0.1])

@@ -6,6 +6,7 @@ import pytest
 from claim_files import END, Fitted, future, simulate
 
 from decennale.learning.reported.development import Rule
+from decennale.learning.reported.ledger import running_totals
 from decennale.learning.reported.model import learned_outlook
 from decennale.learning.reported.outlook import LEVELS
 from decennale.learning.reported.rule_fit import regress
@@ -219,3 +220,17 @@ def test_the_cells_have_the_mean_and_variance_asked_for():
     assert chance == pytest.approx([0.5, 1])
     assert shares.mean(axis=1) == pytest.approx([0.7, 0.9])
     assert shares[0].max() < 0.8
+
+
+def test_running_totals_start_again_with_each_claim_and_lose_no_cent():
+    money = np.array([[1e16, 1.0, 1.0, 5.0, -2.0], [0.0, 3.0, 4.0, 0.5, 0.25]])
+    found = running_totals(np.array([0, 0, 0, 2, 2]), money)
+    assert found[0, 2:].tolist() == [1e16 + 2, 5, 3]
+    assert found[1].tolist() == [0, 3, 7, 0.5, 0.75]
+
+
+def test_the_outlook_that_comes_with_the_fit_is_the_one_read_from_the_book(tidy):
+    rows, outlook = learned_outlook(tidy.model, tidy.book, tidy.classes, tidy.imposed)
+    assert np.array_equal(tidy.outlook[0], rows)
+    for found, wanted in zip(tidy.outlook[1], outlook, strict=True):
+        assert np.array_equal(found, wanted)

@@ -33,6 +33,7 @@ from decennale.learning.reported.terms import (
     read_states,
     stages,
 )
+from decennale.memory import trim_heap
 from decennale.money import HALF_CENT
 from decennale.months import DAYS_A_YEAR
 
@@ -138,6 +139,7 @@ class _Fit:
 
     def covariance(self, groups: Ints, group_at_face: dict[int, int], count: int) -> Floats:
         """Of the risk groups' errors: e = own + borrowed x e, with claims as clusters."""
+        trim_heap()
         sources, claims = len(self.looks) + 1, len(self.stage)
         own, solved = [], []
         claim_group = groups[self.today.source]

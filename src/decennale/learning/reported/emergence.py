@@ -9,6 +9,7 @@ from decennale.learning.reported.development import DevelopmentModel
 from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger
 from decennale.learning.reported.looks import evenly
 from decennale.learning.reported.spread_fit import Today
+from decennale.memory import trim_heap
 from decennale.money import HALF_CENT
 
 _YEAR = 365
@@ -26,6 +27,7 @@ def with_emergence(model: DevelopmentModel, ledger: Ledger, today: Today) -> Dev
 
     Only looks followed for three years, or half of a shorter record, are used.
     """
+    trim_heap()
     spells = ledger.spells
     followed = max(min(3 * _YEAR, ledger.observed // 2), _YEAR)
 

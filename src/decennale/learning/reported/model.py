@@ -87,9 +87,12 @@ def fit_reported(
             outlook = learned_outlook(model, book, classes, imposed) if model else None
             notices += [] if kept else [notice("balances_unread_by_trees")]
             notices.append(notice("closed_trees_chosen"))
-        elif model := fit_development(at_todays_recourse(ledger, level), imposed):
-            notices += development_notices(model, ledger, book)
-            outlook = development_outlook(model, at_todays_prudence(ledger, model.prudence), book)
+        else:
+            ledger = at_todays_recourse(ledger, level)  # it changes outcomes, and no state
+            if model := fit_development(ledger, imposed):
+                notices += development_notices(model, ledger, book)
+                ledger = at_todays_prudence(ledger, model.prudence)
+                outlook = development_outlook(model, ledger, book)
     if book.is_active.any() and not book.has_case_reserves:
         notices.append(notice("open_without_reserves" if model else "open_from_cost_model"))
     elif book.is_active.any() and not model:

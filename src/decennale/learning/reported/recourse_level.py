@@ -75,6 +75,8 @@ def _claim_years(ledger: Ledger) -> tuple[_ClaimYears, int]:
         cells = claim, age, np.full_like(age, lived), back.astype(np.int16), paid, share
         parts.append([column[paid > 0] for column in cells])
     found = _ClaimYears(*map(np.concatenate, zip(*parts, strict=True)))
+    del parts
+    trim_heap()
     receipts = np.bincount(found.back, found.share > 0, 1)
     kept = receipts[found.back] >= _FEWEST_RECEIPTS
     return _ClaimYears(*(column[kept] for column in found)), int(receipts.sum())  # type: ignore[arg-type]
