@@ -35,6 +35,10 @@ class KeptSteps:
         for step, *row in store.frame("kept/read").itertuples(index=False, name=None):
             self._unread.setdefault(step, []).append(tuple(row))
 
+    def holds(self, step: str, key: str) -> bool:
+        """Whether the store has that step under that key, whole or not."""
+        return any(row[0] == key for row in self._unread.get(step, []))
+
     def result(self, step: str, key: str, work: Callable[[], Mapping[str, Any]]) -> dict[str, Any]:
         """The result of a step, which is only worked out if the store did not hold it whole.
 

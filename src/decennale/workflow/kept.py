@@ -5,7 +5,10 @@ book and the model. Whatever else an assumption can move is computed at every ru
 """
 
 import datetime as dt
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -31,6 +34,7 @@ from decennale.triangles.bootstrap import Fitted, bootstrap_each
 
 _TABLES = [field.name for field in fields(Snapshot) if field.type is pd.DataFrame]
 _ARRAYS = {"table": CostTable, "claims": OpenClaims, "outlook": Outlook}  # of a Tabulated
+_LARGE_BOOK = 500_000  # claims
 
 
 def kept_snapshot(
@@ -93,13 +97,28 @@ def kept_bootstraps(steps: KeptSteps, fitted: Fitted, seed: int) -> list[Floats]
     return list(steps.result("bootstraps", key_of(fitted, seed), work).values())
 
 
-def kept_fit_checks(steps: KeptSteps, model_key: str, valuation: Valuation) -> FitChecks:
-    """As :func:`fit_checks`, for the book and the model of that valuation."""
+@contextmanager
+def kept_fit_checks(
+    steps: KeptSteps, model_key: str, valuation: Valuation
+) -> Iterator[Callable[[], FitChecks]]:
+    """Yield a function that gives the :func:`fit_checks` of that valuation's book and model.
+
+    If the store lacks them, they are made while the block runs; but not for a book so large that
+    the memory of both would matter.
+    """
 
     def work() -> dict[str, Any]:
         made = fit_checks(valuation.book, valuation.model, valuation.histories)
         return {**made.tables, "tail_means": made.tail_means, "notices": to_plain(made.notices)}
 
-    found = steps.result("checks", model_key, work)
-    means, notices = found.pop("tail_means"), found.pop("notices")
-    return FitChecks(found, means, [from_plain(Notice, item) for item in notices])
+    def checks(made: Callable[[], dict[str, Any]]) -> FitChecks:
+        found = steps.result("checks", model_key, made)
+        means, notices = found.pop("tail_means"), found.pop("notices")
+        return FitChecks(found, means, [from_plain(Notice, item) for item in notices])
+
+    if steps.holds("checks", model_key) or len(valuation.book.claims) > _LARGE_BOOK:
+        yield partial(checks, work)
+    else:
+        import_libraries()
+        with meanwhile(work) as made:
+            yield partial(checks, made)

@@ -132,20 +132,21 @@ def run(
                     advance=lambda done: clock.progress("simulation", done, scenarios),
                 )
 
-        with clock.stage("tables"):
-            tables, notices = result_tables(
-                valuation,
-                curve,
-                seed=seed,
-                fit=partial(stored_or_learned, opened, book, history, keep=True),
-                bootstraps=partial(kept_bootstraps, steps),
-                past=past_closes(opened, as_of, settings),
-                draw=draw if scenarios else None,
-            )
-        with clock.stage("checks"):
-            checks, findings = model_checks(valuation, kept_fit_checks(steps, key, valuation))
-            tables, notices = tables | checks, [*notices, *findings]
-            tables["verdicts"] = publish("verdicts", verdict_table(tables))
+        with kept_fit_checks(steps, key, valuation) as of_fit:
+            with clock.stage("tables"):
+                tables, notices = result_tables(
+                    valuation,
+                    curve,
+                    seed=seed,
+                    fit=partial(stored_or_learned, opened, book, history, keep=True),
+                    bootstraps=partial(kept_bootstraps, steps),
+                    past=past_closes(opened, as_of, settings),
+                    draw=draw if scenarios else None,
+                )
+            with clock.stage("checks"):
+                checks, findings = model_checks(valuation, of_fit())
+                tables, notices = tables | checks, [*notices, *findings]
+                tables["verdicts"] = publish("verdicts", verdict_table(tables))
         notices += cancelled_notices(tables["contracts"])
         warnings = [*extract.notices, *book.notices, *model.notices, *valuation.notices, *notices]
         previous, doubts = previous_run(opened, as_of)

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
@@ -52,6 +53,20 @@ class Sheet:
     charts: Sequence[SheetChart] = ()
 
 
+class _Workbook(xlsxwriter.Workbook):  # type: ignore[misc]
+    """Makes each style once: thousands of columns share a few dozen."""
+
+    @cached_property
+    def _styles(self) -> dict[tuple[Any, ...], Any]:
+        return {}
+
+    def style(self, properties: dict[str, Any]) -> Any:
+        """The format that has those ``properties``."""
+        if (key := tuple(properties.items())) not in self._styles:
+            self._styles[key] = self.add_format(properties)
+        return self._styles[key]
+
+
 def write_workbook(
     sheets: Sequence[Sheet],
     path: Path,
@@ -67,7 +82,7 @@ def write_workbook(
     at the foot of each printed page.
     """
     content = io.BytesIO()
-    book = xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True})
+    book = _Workbook(content, {"in_memory": True, "remove_timezone": True})
     book.set_properties({"author": maker, "created": _CREATED})
     taken = {"history"}  # Excel keeps this name for itself
     index, notes = None, {}
@@ -141,10 +156,9 @@ def _fill(book: Any, grid: Any, table: Table, rows: slice, lang: Language) -> No
         number = align | {"num_format": _number_format(form, lang)}
         date = align | {"num_format": _number_format(Format("date"), lang)}
         plain, total = (
-            [book.add_format(style | extra) for style in (text, number, date)]
-            for extra in ({}, _TOTAL)
+            [book.style(style | extra) for style in (text, number, date)] for extra in ({}, _TOTAL)
         )
-        _write_text(grid, 0, place, header, book.add_format(text | _HEADER))
+        _write_text(grid, 0, place, header, book.style(text | _HEADER))
         for row, (value, is_total) in enumerate(zip(values, totals, strict=True), 1):
             as_text, as_number, as_date = total if is_total else plain
             if _is_number(value):
