@@ -13,7 +13,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork, sig
 # a signal after that many writes to the store or to files, or a limit on the size of files.
 # The computing is cut short, since only the writing is at stake.
 ACCIDENTS = """
-import itertools, os, resource, shutil, signal, sys
+import contextlib, itertools, os, resource, shutil, signal, sys
 from pathlib import Path
 from decennale.cli.app import main
 from decennale.workflow import run
@@ -26,7 +26,8 @@ command, original = sys.argv[1], Path(sys.argv[2])
 stored = run.read_run(original)
 run.result_tables = lambda *args, **options: (dict(stored.tables), [])
 run.model_checks = lambda *args: ({}, [])
-run.kept_tabulation = run.kept_fit_checks = lambda *args: None
+run.kept_tabulation = lambda *args: None
+run.kept_fit_checks = lambda *args: contextlib.nullcontext(dict)
 run.value = lambda book, model, *args: model
 page.run_page = lambda *args, **options: page.Page("report", [])
 sheets.run_sheets = lambda *args, whole=sheets.run_sheets: whole(*args)[:3]
@@ -69,7 +70,7 @@ def accidents(command, store, names):
     """The store and the output folder that each accident leaves."""
     line = [sys.executable, "-c", ACCIDENTS, command, store, *names, "SIGKILL-999"]
     done = subprocess.run(line, capture_output=True, text=True, check=True)
-    assert "Traceback" not in done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
     assert list(map(int, done.stdout.split())) == [*(STATUS[n.split("-")[0]] for n in names), 0]
     return [(store.with_name(f"{name}.duckdb"), store.with_name(name)) for name in names]
 
