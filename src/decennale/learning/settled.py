@@ -29,7 +29,10 @@ _RECOURSE_STEPS = 20
 
 @dataclass(frozen=True)
 class Settled:
-    """Amounts are constant euros, ``cap`` included; ``claim`` and ``contract`` are row numbers."""
+    """Amounts are constant euros, ``cap`` included; ``claim`` and ``contract`` are row numbers.
+
+    ``tied_claims`` counts the reported claims whose means the sample was given, if it was.
+    """
 
     claim: Ints
     contract: Ints
@@ -40,6 +43,18 @@ class Settled:
     weights: Floats
     notices: tuple[Notice, ...]
     tilt: float = 0.0
+    tied_claims: int = 0
+
+    @property
+    def square_weights(self) -> Floats:
+        """v, such that the variance of sum(w x) is sum(v (x - mean)^2).
+
+        It is w^2. But once the means are those of all reported claims, a weight only counts claims
+        that were seen too, and v = w x the mean weight of a reported claim.
+        """
+        if not self.tied_claims:
+            return self.weights**2
+        return np.asarray(self.weights * self.weights.sum() / self.tied_claims)
 
     @property
     def _size(self) -> Floats:
@@ -80,11 +95,13 @@ class Settled:
             ultimates: ``[flow, claim]``, the payment and the recourse of every claim of the book.
             book: The book; claims carried over into its history are left out of the means.
         """
-        paid, recovered = ultimates[:, fair_claims(book)].mean(axis=1)
+        fair = fair_claims(book)
+        paid, recovered = ultimates[:, fair].mean(axis=1)
         # What settled claims may still pay is spread over those that paid, so nil ones stay nil.
         late = self.weights @ ultimates[0, self.claim] / (self.weights @ self.paid)
         raised = np.minimum(self.paid * max(late, 1), np.maximum(self.cap, self.paid))
-        return replace(self, paid=raised).with_mean(paid).with_recourse(recovered / paid)
+        tied = replace(self, paid=raised, tied_claims=int(fair.sum()))
+        return tied.with_mean(paid).with_recourse(recovered / paid)
 
 
 def censoring_weights(lifetime: Floats, watched: Floats) -> tuple[Floats, float, float]:

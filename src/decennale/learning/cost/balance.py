@@ -10,6 +10,7 @@ import scipy
 
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.learning.cost.model import Balance, Corrections, CostModel
+from decennale.learning.cost.shares import Shares
 from decennale.learning.cost.table import (
     BODY,
     BODY_NODES,
@@ -160,6 +161,15 @@ def _with_corrections(model: CostModel, corrections: list[Corrections]) -> CostM
     return replace(model, classes=tuple(replace(c, corrections=fix) for c, fix in pairs))
 
 
+def _with_shares(model: CostModel, settled: Settled) -> CostModel:
+    """Where recourse is too rare for a law, its one ratio stays."""
+    if model.recourse.law is None:
+        return model
+    rows = (settled.paid > 0) & (settled.recovered > 0)
+    shares = Shares.of(settled.paid[rows], settled.recovered[rows], settled.weights[rows])
+    return replace(model, recourse=replace(model.recourse, shares=shares))
+
+
 def balanced(
     model: CostModel,
     settled: Settled,
@@ -190,6 +200,7 @@ def balanced(
     shares = np.array([c.share for c in model.classes])
     before, fixes = cost_table(model), [c.corrections for c in model.classes]
     if correct:
+        model = _with_shares(model, settled)
         cells = zip(*fitted_cells(model), data, strict=True)
         fixes = [_payment_corrections(model, *parts) for parts in cells]
     table = cost_table(_with_corrections(model, fixes))

@@ -13,6 +13,7 @@ from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.laws.law import Law
 from decennale.laws.spliced import Spliced
 from decennale.learning.cost.balance import balanced
+from decennale.learning.cost.errors import body_error, recourse_error, tail_errors
 from decennale.learning.cost.model import Candidate, CostModel, Recourse, SeverityClass, Tail
 from decennale.learning.cost.table import LIFETIMES
 from decennale.learning.cost.timing import fit_timing
@@ -36,8 +37,6 @@ _MOST_CLASSES = 8
 _CLAIMS_A_RECOURSE_LEAF = 30
 _CAP_OVER_LARGEST = 10  # a judgement, for a tail that has no mean
 _AT_LIMIT = 0.01  # a payment this near to its limit is taken as cut by it
-_TAIL_POINTS = 10_000  # quantiles from which the variance of the tail's law is taken
-_SEEN_TIMES = 3  # that variance counts excesses up to this many times the largest seen
 
 
 @dataclass
@@ -84,35 +83,14 @@ def _imposed(override: FamilyOverride | None) -> str | None:
     return override.family if override else None
 
 
-def _ratio_error(top: Floats, bottom: Floats, weights: Floats) -> float:
-    """The relative standard error of R = sum(w top) / sum(w bottom), by the delta method.
-
-    It is sqrt(sum(w^2 (top - R bottom)^2)) / sum(w top).
-    """
-    total = weights @ top
-    if total <= 0:
-        return 0.0
-    return float(np.linalg.norm(weights * (top - bottom * total / (weights @ bottom))) / total)
-
-
 def _fit_tail(settled: Settled, threshold: float, log: _Log) -> Tail:
     large = settled.paid > threshold
     excesses, weights = settled.paid[large] - threshold, settled.weights[large]
     at_limit = np.abs(settled.paid[large] / settled.cap[large] - 1) < _AT_LIMIT
     fit = fit_tail(excesses, weights=weights, censored=at_limit)
     log.notices += fit.notices
-    # A heavy tail's sample seldom shows its own variance, so the law's is taken where larger.
-    effective_size = weights.sum() ** 2 / (weights @ weights)  # Kish's
-    typical = fit.law.isf((np.arange(_TAIL_POINTS) + 0.5) / _TAIL_POINTS)
-    typical = np.minimum(typical, _SEEN_TIMES * excesses.max())
-    mean_error = _ratio_error(excesses, np.ones(len(excesses)), weights)
-    return Tail(
-        fit.law,
-        len(excesses),
-        fit.shape_error,
-        max(mean_error, typical.std() / typical.mean() / math.sqrt(effective_size)),
-        _ratio_error(large.astype(float), np.ones(len(large)), settled.weights),
-    )
+    errors = tail_errors(settled, threshold, fit.law)
+    return Tail(fit.law, len(excesses), fit.shape_error, *errors)
 
 
 def _threshold_and_tail(
@@ -158,7 +136,7 @@ def _fit_class(
         nil_share=float(np.average(paid == 0, weights=weights)),
         tail_share=float(np.average(paid > threshold, weights=weights)),
         body=log.best_law(f"body_{number + 1}", x, w, threshold, [body] if body else BODIES),
-        body_error=_ratio_error(paid * inside, (paid <= threshold).astype(float), weights),
+        body_error=body_error(settled, classes == number, threshold),
     )
 
 
@@ -191,9 +169,7 @@ def _fit_recourse(settled: Settled, recovers: Bools, log: _Log) -> Recourse:
             notice("little_recourse", count=count) if count else notice("no_recourse")
         )
     ratio = weights[recovers] @ amounts / (weights @ (settled.paid * recovers)) if count else 0.0
-    return Recourse(
-        chance, law, float(ratio), _ratio_error(settled.recovered, settled.paid, weights)
-    )
+    return Recourse(chance, law, float(ratio), recourse_error(settled))
 
 
 def _lifetime_law(subject: str, settled: Settled, rows: Bools, log: _Log) -> Law | None:

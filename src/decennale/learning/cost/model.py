@@ -9,6 +9,7 @@ from decennale.laws.copulas.bivariate import Copula
 from decennale.laws.copulas.nested import NestedCopula
 from decennale.laws.gpd import GeneralizedPareto
 from decennale.laws.law import Law
+from decennale.learning.cost.shares import Shares
 from decennale.learning.trees import Tree
 from decennale.notices import Notice
 
@@ -54,12 +55,17 @@ class Tail:
 
 @dataclass(frozen=True)
 class Recourse:
-    """``chance`` is a tree on the amount paid. With no ``law``, recourse is ``ratio`` of it."""
+    """``chance`` is a tree on the amount paid.
+
+    The amount follows the ``shares`` that the balance has read, else the ``law``; with neither, it
+    is ``ratio`` of the payment.
+    """
 
     chance: Tree
     law: Law | None
     ratio: float
     error: float
+    shares: Shares | None = None
 
 
 @dataclass(frozen=True)

@@ -173,7 +173,9 @@ def cost_table(model: CostModel) -> CostTable:
     ranks, paid = _ranks(amounts, node, mass * recourse, place)
     recovered, lived = model.nested_copula.conditional_ppf(ranks, for_recourse, for_lifetime)
     ratio = np.full(ranks.shape, model.recourse.ratio)
-    if model.recourse.law is not None:
+    if model.recourse.shares is not None:
+        ratio = model.recourse.shares.at(paid, for_recourse)
+    elif model.recourse.law is not None:
         ratio = model.recourse.law.ppf(np.minimum(recovered, 1 - 1e-12)) / paid
     lifetime = lifetime_index(model.recourse_lifetime, lived)
     return CostTable(
