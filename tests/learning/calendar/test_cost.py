@@ -38,6 +38,34 @@ def test_age_passes_for_a_level_only_when_its_effect_is_switched_off():
     assert by_age.at(np.array([2.0, 10.0])) == pytest.approx(1)
 
 
+def test_a_year_s_level_is_read_nearly_as_surely_as_it_can_be():
+    """85% of n claims pay, so no estimate has an error under 1.2 / sqrt(0.85 n)."""
+    book = reports()
+    level, _ = fit_cost_level(book, Cost(), NOW)
+    per_claim = level.errors[-5:] * np.sqrt(np.bincount(book.year)[-5:])
+    assert per_claim == pytest.approx(1.2 / np.sqrt(0.85), rel=0.08)
+    assert (level.observed / level.errors).std() == pytest.approx(1, abs=0.35)
+
+
+@pytest.mark.parametrize("axis", ["time", "site_age"])
+def test_more_nil_claims_lower_the_cost_though_the_others_stay_as_they_were(axis):
+    book = reports()
+    along = getattr(book, axis)
+    pays = np.random.default_rng(5).random(len(along)) < 0.96 ** (along - along.min())
+    fewer = replace(book, outcomes=Outcomes.sure(book.outcomes.paid * pays))
+    level, by_age = fit_cost_level(fewer, Cost(), NOW)
+    assert -0.07 < (level.slope if axis == "time" else by_age.slope) < -0.03
+
+
+def test_a_drift_of_small_claims_alone_is_not_carried_onto_the_money():
+    """Those under 3,000, two thirds of the claims, shrink by 6% a year: the mean falls by 1%."""
+    book = reports()
+    paid = book.outcomes.paid
+    paid = paid * np.where(paid < 3000, 0.94 ** (book.time - 2009), 1)
+    level, _ = fit_cost_level(replace(book, outcomes=Outcomes.sure(paid)), Cost(), NOW)
+    assert level.trend == pytest.approx(-0.01, abs=0.012)
+
+
 def test_a_mistyped_amount_makes_no_level():
     book = reports()
     paid = book.outcomes.paid.copy()

@@ -103,3 +103,12 @@ def test_a_level_is_plain_data():
     level = fitted(0.01 * (YEARS - NOW))
     again = from_plain(Level, json.loads(json.dumps(to_plain(level))))
     assert np.array_equal(again.bands(YEARS + 8), level.bands(YEARS + 8))
+
+
+def test_a_product_of_levels_adds_their_logs_and_their_variances():
+    one = Level(NOW, 0.01, 0.01, today_error=0.03, slope_error=0.003, correlation=1.0, walk=0.02)
+    other = Level(NOW, -0.03, -0.03, today_error=0.04, slope_error=0.004, walk=0.5)
+    both = one.multiplied_by(other)
+    assert both.at(np.array([2015.0, 2030.0])) == pytest.approx(np.exp([0.2, -0.1]))
+    assert (both.today_error, both.slope_error, both.walk) == pytest.approx((0.05, 0.005, 0.02))
+    assert both.correlation == pytest.approx(0.03 * 0.003 / (0.05 * 0.005))

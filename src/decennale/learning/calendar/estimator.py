@@ -28,7 +28,7 @@ _LEAST_VARIANCE = 1e-7  # keeps the covariance of exact observations invertible
 _MOST_BREAK_DATES = 24  # bounds the work where observations are finer than years
 _PRIOR_YEARS = 10.0  # the prior on shifts weighs as much as this many years of the book
 _MID_RUN_OFF = 7.0  # years: the usual wait for a claim still to come
-_ERROR_AT_REST = 0.4  # of a level's errors, where it is found not to move: set on simulated books
+_ERROR_AT_REST = 0.7  # of a level's errors, where it is found not to move: set on simulated books
 _TREND_TURN = 0.3  # a trend may stop or steepen: this share of its size is added to its error
 
 
@@ -150,6 +150,19 @@ def _share_kept(found: _Posterior, shares: Floats, prior: Prior) -> float:
     return float(moved**4 / (moved**4 + negligible**4)) if negligible else 1.0
 
 
+def _shares(sampling: Floats) -> Floats:
+    """The weight of each observation in the book's average level."""
+    return np.asarray(1 / np.diag(sampling) / (1 / np.diag(sampling)).sum())
+
+
+def share_kept(times: Floats, logs: Floats, sampling: Floats, prior: Prior) -> float:
+    """From 0, for observations that do not move, to 1. Arguments are those of :func:`fit_level`."""
+    sampling = sampling + _LEAST_VARIANCE * np.eye(len(times))
+    shares = _shares(sampling)
+    found = _posterior(times, logs - shares @ logs, sampling, float(times[-1]), prior)
+    return _share_kept(found, shares, prior)
+
+
 def shifts_to_come(seen: float, square: float, years: float, prior: Prior) -> tuple[float, float]:
     """Pool a book's past shifts with those that the prior expects in ``_PRIOR_YEARS``.
 
@@ -206,14 +219,14 @@ def fit_level(
         return replace(unseen, **emptied).with_future(future_trend)
     times, logs = np.asarray(times, dtype=float)[kept], np.asarray(logs, dtype=float)[kept]
     sampling = sampling[np.ix_(kept, kept)] + _LEAST_VARIANCE * np.eye(len(times))
-    shares = 1 / np.diag(sampling) / (1 / np.diag(sampling)).sum()
+    shares = _shares(sampling)
     average = float(shares @ logs)
     found = _posterior(times, logs - average, sampling, now, prior)
     mean, covariance, count = found.mean, found.covariance, len(times)
 
-    learned_slope, share_kept = float(mean[_SLOPE]), _share_kept(found, shares, prior)
+    learned_slope, moving = float(mean[_SLOPE]), _share_kept(found, shares, prior)
     if trend == "auto":
-        kept_mean = mean * share_kept
+        kept_mean = mean * moving
         slope, today = float(kept_mean[_SLOPE]), average + float(kept_mean[_TODAY])
         smoothed, noise = kept_mean[:count] - kept_mean[_TODAY], found.noise
     else:
@@ -231,10 +244,10 @@ def fit_level(
     correlation = against_average @ covariance[_SLOPE] / both if both else 0.0
     # The small movements that the estimate sets aside also make up much of these two errors and
     # of the walk. Nor does a shift that is set aside foretell others.
-    scale = _ERROR_AT_REST + (1 - _ERROR_AT_REST) * share_kept if count > 1 else 1.0
+    scale = _ERROR_AT_REST + (1 - _ERROR_AT_REST) * moving if count > 1 else 1.0
     square = float(mean[_SHIFT] ** 2 + covariance[_SHIFT, _SHIFT])
     shift_rate, shift_size = shifts_to_come(
-        share_kept * found.shift_chance, share_kept * square, now - float(times[0]), prior
+        moving * found.shift_chance, moving * square, now - float(times[0]), prior
     )
     return Level(
         now=now,
@@ -249,7 +262,7 @@ def fit_level(
         noise=noise,
         learned_slope=learned_slope,
         learned_error=learned_error,
-        mean_error=math.sqrt(max(shares @ sampling @ shares, 0)),
+        mean_error=math.sqrt(max(float(shares @ sampling @ shares), 0)),
         today_error=scale * today_error,
         slope_error=scale * slope_error,
         correlation=float(np.clip(correlation, -1, 1)),

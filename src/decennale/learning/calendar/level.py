@@ -99,6 +99,30 @@ class Level:
         slope = self.slope if future_trend is None else math.log1p(future_trend)
         return replace(self, future_slope=slope)
 
+    def multiplied_by(self, other: "Level") -> "Level":
+        """The product with a level that was learned apart, on this one's observations.
+
+        The other's estimate and its errors are added. Changes to come stay this one's.
+        """
+        logs = np.log(other.at(self.times))
+        today, slope = (
+            math.hypot(getattr(self, name), getattr(other, name))
+            for name in ("today_error", "slope_error")
+        )
+        joint = sum(x.correlation * x.today_error * x.slope_error for x in (self, other))
+        return replace(
+            self,
+            slope=self.slope + other.slope,
+            future_slope=self.future_slope + other.future_slope,
+            observed=self.observed + logs,
+            smoothed=self.smoothed + logs,
+            learned_slope=self.learned_slope + other.learned_slope,
+            learned_error=math.hypot(self.learned_error, other.learned_error),
+            today_error=today,
+            slope_error=slope,
+            correlation=joint / (today * slope) if today * slope else 0.0,
+        )
+
     def stopped(self) -> "Level":
         """The same past, and today's level for ever."""
         return self.with_future(0.0)

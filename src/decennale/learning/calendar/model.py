@@ -110,25 +110,31 @@ def _restating_receipts(book: Snapshot, level: Level) -> Floats:
 
 
 def _outcomes(book: Snapshot, paid: Floats, outlook: tuple[Ints, Outlook] | None) -> Outcomes:
-    """Of the fair claims, numbered among them. Open ones spread around their ultimate ``paid``."""
+    """Of the fair claims, numbered among them, around their ultimate ``paid``.
+
+    A projected claim pays no more, or else one of the amounts of its law if it is open, and their
+    mean if it is closed.
+    """
     fair = fair_claims(book)
     sure = Outcomes.sure(paid[fair])
     if outlook is None:
         return sure
     (rows, law), chances = outlook, np.diff(LEVELS)
-    mean = law.paying * (law.amounts @ chances)
-    spread = (fair & book.is_active)[rows] & (mean > 0)
-    rows, paying = rows[spread], law.paying[spread]
     so_far = book.claims["paid_constant"].to_numpy(float).clip(0)[rows]
+    claim, mean = (np.cumsum(fair) - 1)[rows], law.amounts @ chances
     # Limits and overrides have changed the mean to come: the law keeps its shape.
-    to_come = law.amounts[spread] * ((paid[rows] - so_far).clip(0) / mean[spread])[:, None]
-    claim = (np.cumsum(fair) - 1)[rows]
-    sure.paid[claim], sure.chance[claim] = so_far, 1 - paying
-    return Outcomes(
-        np.append(sure.claim, np.repeat(claim, len(chances))),
-        np.append(sure.paid, so_far[:, None] + to_come),
-        np.append(sure.chance, np.outer(paying, chances)),
+    moves = fair[rows] & (law.paying * mean > 0)
+    scale = (paid[rows] - so_far).clip(0) / np.where(moves, law.paying * mean, 1)
+    sure.paid[claim[moves]] = so_far[moves]
+    sure.chance[claim[moves]] = (1 - law.paying[moves]).clip(0)  # rounding can take it under
+    spread, closed = moves & book.is_active[rows], moves & ~book.is_active[rows]
+    if_open = Outcomes(
+        np.repeat(claim[spread], len(chances)),
+        (so_far[spread, None] + law.amounts[spread] * scale[spread, None]).ravel(),
+        np.outer(law.paying[spread], chances).ravel(),
     )
+    if_closed = Outcomes(claim[closed], (so_far + mean * scale)[closed], law.paying[closed])
+    return Outcomes._make(map(np.concatenate, zip(sure, if_open, if_closed, strict=True)))
 
 
 def _reports(

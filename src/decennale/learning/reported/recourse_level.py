@@ -5,16 +5,25 @@ each year's receipts are held against what claims had paid by then, in a Poisson
 
     received = paid to date x rate(claim's age and size) x effect(site's age) x level(year).
 
+That reading is noisy, for a claim may or may not recover, this year or the next. The share that it
+gets when it does is far surer, and shows a slow drift that the receipts would take for a step. So
+the level of that share is learned first, and the Poisson model gives the rest.
+
 Recourse reserves play no part: handlers may or may not have seen the change.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.calendar.effects import group_means, poisson_effects
+from decennale.learning.calendar.cost import COST_PRIOR
+from decennale.learning.calendar.effects import (
+    band_effects,
+    group_means,
+    poisson_effects,
+    quantile_bands,
+)
 from decennale.learning.calendar.estimator import fit_level
 from decennale.learning.calendar.level import Level, Trend, calendar_time
 from decennale.learning.calendar.recourse import RECOURSE_PRIOR
@@ -30,6 +39,8 @@ _FEWEST_RECEIPTS = 20  # in a year
 _MOST_RECOVERED = 2.0  # times the payments: more is a typing error, and counts no further
 _SIZE_RANKS = np.array([0.4, 0.6, 0.7, 0.8, 0.9, 0.96])  # finer where recourse usually is
 _RECEIPTS_FOR_FINE_BANDS = 1000
+_SHARE_BANDS = 8
+_LEAST_VARIANCE = 1e-6
 
 
 class _ClaimYears(NamedTuple):
@@ -100,33 +111,88 @@ def fit_recourse_level(ledger: Ledger, site_age: Floats, trend: Trend) -> Level:
     trim_heap()
     years = np.unique(-back).astype(np.int64)
     year = np.searchsorted(years, -back)
-    site: np.ndarray = np.searchsorted(_SITE_AGES, site_age).astype(np.int8)[claim]
-    size = _size_bands(paid, cohort=year * _OLDEST_CLAIM + lived, site=site, receipts=receipts)
+    sites: np.ndarray = np.searchsorted(_SITE_AGES, site_age).astype(np.int8)
+    scales, scale_error = _cost_scales(ledger, cells, sites)
+    of_shares = _share_level(ledger, scales, scale_error, sites) if trend == "auto" else None
+    size = _size_bands(paid / scales[claim], lived, receipts)
     volume = group_means(size, np.minimum(paid, np.quantile(paid, _LARGE)), np.ones(len(paid)))[
         size
     ]
     received = volume * share
     kind = size * (len(_CLAIM_AGES) + 1) + claim_age
     del cells, paid, share, size  # a large book has millions of each
-    logs, covariance = poisson_effects(received, volume, year, (kind, site), clusters=claim)
-    return fit_level(
-        now + years - 0.5, logs, covariance, now=now, trend=trend, prior=RECOURSE_PRIOR
-    )
+    logs, covariance = poisson_effects(received, volume, year, (kind, sites[claim]), clusters=claim)
+    times = now + years - 0.5
+    if of_shares:
+        logs -= np.log(of_shares.at(times))
+    rest = fit_level(times, logs, covariance, now=now, trend=trend, prior=RECOURSE_PRIOR)
+    return rest.multiplied_by(of_shares) if of_shares else rest
 
 
-def _size_bands(paid: Floats, *, cohort: Ints, site: Ints, receipts: float) -> Ints:
-    """By rank among claims as old and of the same year, net of the band of their site's age.
+def _by_year(back: Ints, logs: Floats, precision: Floats, held: Ints) -> tuple[Floats, ...]:
+    """The middle of each year, counted from the valuation; its effect; and their covariance."""
+    years, year = np.unique(-back.astype(np.int64), return_inverse=True)
+    return years.astype(float) - 0.5, *band_effects(logs, precision, year, held)
 
-    Neither a trend in cost nor an effect of age then moves a claim to another band.
+
+def _cost_scales(ledger: Ledger, cells: _ClaimYears, sites: Ints) -> tuple[Floats, float]:
+    """Each claim's scale of cost, by its report date and its site's age; the error of its trend.
+
+    Net of it, neither a trend in cost nor an effect of age moves a claim to another band of size.
+    It is read on what claims had paid in their first two years, for ultimates are not known yet.
     """
-    logs, each = np.log(paid), np.ones(len(paid))
-    logs -= group_means(site, logs - group_means(cohort, logs, each)[cohort], each)[site]
-    edges = _SIZE_RANKS if receipts >= _RECEIPTS_FOR_FINE_BANDS else _SIZE_RANKS[1::3]
-    bands = np.empty(len(paid), dtype=np.int64)
-    for rows in pd.Series(logs).groupby(cohort).indices.values():
-        _, place, ties = np.unique(logs[rows], return_inverse=True, return_counts=True)
-        mean_ranks = np.cumsum(ties) - (ties - 1) / 2
-        bands[rows] = np.searchsorted(edges, mean_ranks / len(rows))[place]
+    rows, now = cells.lived == 1, calendar_time(ledger.as_of)
+    if np.count_nonzero(rows) < _FEWEST_RECEIPTS:
+        return np.ones(len(sites)), COST_PRIOR.trend_size
+    paid, claim = cells.paid[rows], cells.claim[rows]
+    score = paid / (paid + np.median(paid))
+    logs, each = score / (score * (1 - score)).mean(), np.ones(len(paid))
+    precision = each / max(logs.var(), _LEAST_VARIANCE)
+    years, *effects = _by_year(cells.back[rows] + 1, logs, precision, sites[claim])
+    level = fit_level(now + years, *effects, now=now, prior=COST_PRIOR)
+    by_date = level.at(now - (ledger.watched + 0.5) / DAYS_A_YEAR, noise=True)
+    logs -= np.log(by_date[claim])
+    by_site = np.bincount(sites[claim], logs - logs.mean(), len(_SITE_AGES) + 1)
+    counts = np.bincount(sites[claim], each, len(by_site)) + _FEWEST_RECEIPTS  # steadies thin bands
+    return by_date * np.exp(by_site / counts)[sites], level.learned_error
+
+
+def _share_level(ledger: Ledger, scales: Floats, scale_error: float, sites: Ints) -> Level | None:
+    """Of the share of its payments that a claim gets within a year of its first receipt."""
+    spells, now = ledger.spells, calendar_time(ledger.as_of)
+    receipts = np.flatnonzero(spells.money[RECOVERED] > 0)
+    claim, first = np.unique(spells.claim[receipts], return_index=True)
+    age = spells.start[receipts[first]]
+    back = (ledger.days_back(claim, age) / DAYS_A_YEAR).astype(np.int64)
+    paid, recovered = spells.to_date[:, ledger.spell_at(claim, age + int(DAYS_A_YEAR))]
+    rows = (back > 0) & (paid > 0) & (ledger.watched[claim] <= ledger.observed + 1)
+    rows &= np.bincount(back, rows)[back] >= _FEWEST_RECEIPTS
+    if not rows.any():
+        return None
+    claim, back, paid = claim[rows], back[rows], paid[rows]
+    share = np.clip(recovered[rows] / paid, 0, _MOST_RECOVERED)
+    weight, sizes = np.minimum(paid, np.quantile(paid, _LARGE)), np.log(paid / scales[claim])
+    band = quantile_bands(sizes, _SHARE_BANDS)
+    usual = np.maximum(group_means(band, share, weight), _LEAST_VARIANCE)
+    ratio = share / usual[band]
+    dispersion = max(float(((weight * (ratio - 1)) ** 2).sum() / weight.sum()), _LEAST_VARIANCE)
+    years, logs, covariance = _by_year(back, ratio, weight / dispersion, sites[claim])
+
+    # A wrong trend in cost would pass for one here, times d log share / d log size.
+    moments = np.cov(sizes, np.log(usual)[band], aweights=weight)
+    elasticity = moments[0, 1] / max(moments[0, 0], _LEAST_VARIANCE)
+    from_cost = elasticity * scale_error * (years - years.mean())
+    covariance += np.outer(from_cost, from_cost)
+    return fit_level(now + years, logs, covariance, now=now, prior=RECOURSE_PRIOR)
+
+
+def _size_bands(sizes: Floats, lived: Ints, receipts: float) -> Ints:
+    """By rank among claims as old."""
+    ranks = _SIZE_RANKS if receipts >= _RECEIPTS_FOR_FINE_BANDS else _SIZE_RANKS[1::3]
+    bands = np.empty(len(sizes), dtype=np.int64)
+    for years in np.unique(lived):
+        rows = lived == years
+        bands[rows] = np.searchsorted(np.quantile(sizes[rows], ranks), sizes[rows])
     return bands
 
 
