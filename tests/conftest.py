@@ -1,12 +1,21 @@
+import gc
 import shutil
 from pathlib import Path
 
 import pytest
 from books import run_book
 
+from decennale.memory import reuse_freed_memory
 from decennale.sample.book import make_book
 
 SHARED = Path(__file__).parents[2] / "shared"
+
+
+def pytest_collection_finish():
+    """As the command does for itself: fewer page faults, and no search for cycles in libraries."""
+    reuse_freed_memory()
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def pytest_collection_modifyitems(items):
