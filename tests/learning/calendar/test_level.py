@@ -110,5 +110,5 @@ def test_a_product_of_levels_adds_their_logs_and_their_variances():
     other = Level(NOW, -0.03, -0.03, today_error=0.04, slope_error=0.004, walk=0.5)
     both = one.multiplied_by(other)
     assert both.at(np.array([2015.0, 2030.0])) == pytest.approx(np.exp([0.2, -0.1]))
-    assert (both.today_error, both.slope_error, both.walk) == pytest.approx((0.05, 0.005, 0.02))
+    assert (both.today_error, both.slope_error, both.walk) == pytest.approx((0.05, 0.005, 0.5))
     assert both.correlation == pytest.approx(0.03 * 0.003 / (0.05 * 0.005))

@@ -53,3 +53,11 @@ def test_the_error_of_recourse_is_that_of_new_outcomes_on_the_same_payments():
 
 def test_a_book_with_no_recourse_has_no_error_on_it():
     assert recourse_error(sample(np.arange(200.0))) == 0
+
+
+def test_a_payment_that_was_reversed_to_a_cent_leaves_the_error_of_recourse_alone():
+    rng = np.random.default_rng(1)
+    paid = rng.lognormal(8, 1.2, 2000)
+    recovered = 0.6 * paid * (rng.random(2000) < 0.5)
+    odd = sample(np.append(paid, 0.01), np.append(recovered, 600))
+    assert recourse_error(odd) == pytest.approx(recourse_error(sample(paid, recovered)), rel=0.01)

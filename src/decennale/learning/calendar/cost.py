@@ -26,6 +26,7 @@ import numpy as np
 from decennale.assumptions.model import Cost
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.calendar.effects import (
+    LEAST_VARIANCE,
     AgeEffect,
     age_bands,
     band_effects,
@@ -37,7 +38,6 @@ from decennale.learning.calendar.level import Level
 
 _MOST_MEANS = 100.0  # beyond this a payment scores no more, so that a typing error makes no level
 _ROUNDS = 5
-_LEAST_VARIANCE = 1e-6
 _STEADYING_CLAIMS = 20.0  # keeps thin years from swinging while the scales are sought
 _OWN_ERROR = 1 / 3  # of the projection's error: the part that each year has to itself
 
@@ -144,14 +144,14 @@ def _readings(reports: Reports, year: Ints, band: Ints) -> tuple[Floats, float]:
     money, of_money = _log_scales(reports, sizes, (year, band), _money)
     paying = outcomes.chance * (outcomes.paid > 0)
     if not paying.any():
-        return money, _LEAST_VARIANCE
+        return money, LEAST_VARIANCE
     multiples = outcomes.paid / sizes[outcomes.claim]
     median = float(np.quantile(multiples, 0.5, weights=paying, method="inverted_cdf"))
     ordinary, own = _log_scales(reports, sizes, (year, band), partial(_ordinary, median=median))
-    of_gap = max(float((of_money - own).var()), _LEAST_VARIANCE)
+    of_gap = max(float((of_money - own).var()), LEAST_VARIANCE)
     kept = _gap_kept(reports, money - ordinary, of_gap, year, band)
     variance = float((own + kept * (of_money - own)).var())
-    return ordinary + kept * (money - ordinary), max(variance, _LEAST_VARIANCE)
+    return ordinary + kept * (money - ordinary), max(variance, LEAST_VARIANCE)
 
 
 def fit_cost_level(reports: Reports, settings: Cost, now: float) -> tuple[Level, AgeEffect]:

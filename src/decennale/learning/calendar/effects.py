@@ -10,6 +10,7 @@ from decennale.laws.arrays import Floats, Ints
 from decennale.learning.calendar.estimator import Prior, fit_level
 from decennale.parallel import blocks
 
+LEAST_VARIANCE = 1e-6  # of a claim's reading: keeps the precision of identical claims finite
 _MOST_AGE_BANDS = 12
 _CLAIMS_AN_AGE_BAND = 100
 _WIDE_VARIANCE = 4.0  # of a band's effect: says nothing, but keeps confounded bands solvable
@@ -61,6 +62,14 @@ def band_effects(
     centring = np.eye(shape[1]) - weight.sum(axis=0) / weight.sum()
     spread = centring @ np.linalg.inv(information)
     return spread @ score, spread @ centring.T + 1 / weight.sum()
+
+
+def yearly_effects(
+    back: Ints, response: Floats, precision: Floats, held: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """:func:`band_effects` by whole years ``back`` from the valuation, after each one's middle."""
+    years, year = np.unique(-back.astype(np.int64), return_inverse=True)
+    return years.astype(float) - 0.5, *band_effects(response, precision, year, held)
 
 
 def poisson_effects(

@@ -60,7 +60,7 @@ class _Posterior:
     """Of the state: the lasting log level at each observation, then today's, the slope, the shift.
 
     The shift is 0 in a model that has none. ``noise`` is by observation. The two variances are
-    posterior means.
+    posterior means. ``evidence`` is the log density of the observations, up to a constant.
     """
 
     mean: Floats
@@ -69,6 +69,7 @@ class _Posterior:
     walk_variance: float
     noise_variance: float
     shift_chance: float
+    evidence: float
 
 
 _TODAY, _SLOPE, _SHIFT = -3, -2, -1
@@ -115,8 +116,10 @@ def _posterior(
     precision = np.linalg.inv(seen)
     scores = precision @ logs
     evidence = -(np.linalg.slogdet(seen)[1] + scores @ logs) / 2
-    weights = odds * np.exp(evidence - evidence[odds > 0].max())
-    weights /= weights.sum()
+    highest = evidence[odds > 0].max()
+    weights = odds * np.exp(evidence - highest)
+    total = weights.sum()
+    weights /= total
 
     # In each model, mean = K S^-1 y and covariance = P - K S^-1 K', with K = Cov(state, y).
     gain = state[:, :, :count]
@@ -132,6 +135,7 @@ def _posterior(
         walk_variance=float(weights.sum(axis=1) @ [step**2 for _, (step, _), _ in lasting]),
         noise_variance=float(weights.sum(axis=0) @ noises),
         shift_chance=float(weights[state[:, _SHIFT, _SHIFT] > 0].sum()),
+        evidence=float(highest + math.log(total)),
     )
 
 
@@ -270,4 +274,5 @@ def fit_level(
         shift_rate=shift_rate,
         shift_size=shift_size,
         yearly_noise=math.sqrt(found.noise_variance),
+        evidence=found.evidence,
     ).with_future(future_trend)

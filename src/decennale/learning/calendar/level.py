@@ -54,6 +54,7 @@ class Level:
         shift_rate: Shifts to come, a year.
         shift_size: Standard deviation of one.
         yearly_noise: Standard deviation of the passing change of a year to come.
+        evidence: Log density of the observations, to compare two readings of the same years.
     """
 
     now: float
@@ -77,6 +78,7 @@ class Level:
     shift_rate: float = 0.0
     shift_size: float = 0.0
     yearly_noise: float = 0.0
+    evidence: float = 0.0
 
     @classmethod
     def straight(cls, now: float, trend: float = 0.0) -> "Level":
@@ -102,9 +104,11 @@ class Level:
     def multiplied_by(self, other: "Level") -> "Level":
         """The product with a level that was learned apart, on this one's observations.
 
-        The other's estimate and its errors are added. Changes to come stay this one's.
+        Estimates and their variances add up. Lasting changes to come are those of the more
+        restless, since both hold the prior's. This one's yearly noise has the other's in it.
         """
-        logs = np.log(other.at(self.times))
+        logs, restless = np.log(other.at(self.times)), max(self, other, key=lambda x: x.walk)
+        errors = other.smoothed_errors[other._nearest(self.times)] if len(other.times) else 0.0
         today, slope = (
             math.hypot(getattr(self, name), getattr(other, name))
             for name in ("today_error", "slope_error")
@@ -116,11 +120,15 @@ class Level:
             future_slope=self.future_slope + other.future_slope,
             observed=self.observed + logs,
             smoothed=self.smoothed + logs,
+            smoothed_errors=np.hypot(self.smoothed_errors, errors),
             learned_slope=self.learned_slope + other.learned_slope,
             learned_error=math.hypot(self.learned_error, other.learned_error),
             today_error=today,
             slope_error=slope,
             correlation=joint / (today * slope) if today * slope else 0.0,
+            walk=restless.walk,
+            shift_rate=restless.shift_rate,
+            shift_size=restless.shift_size,
         )
 
     def stopped(self) -> "Level":

@@ -20,6 +20,7 @@ from decennale.learning.cost.table import (
     corrected_amounts,
     cost_table,
     fitted_cells,
+    ratio_factors,
     recourse_chances,
 )
 from decennale.learning.cost.timing import Stream, calibrated, monthly_timing
@@ -181,7 +182,8 @@ def balanced(
 ) -> CostModel:
     """Compare the model with the data, overall and by class, and correct it if asked to.
 
-    Payments come first, then the timing, then recourse, whose ceiling depends on the timing.
+    The shares recovered and the payments come first, then the timing, then the mean recourse,
+    whose ceiling depends on the timing.
 
     Args:
         model: As fitted.
@@ -213,7 +215,7 @@ def balanced(
             replace(fixes[n], **_recourse_factors(model, table, n, d)) for n, d in enumerate(data)
         ]
     model = _with_corrections(replace(model, timing=timing), fixes)
-    after = cost_table(model)
+    after = table._replace(ratio_factor=ratio_factors(model))
     # [class, (observed, fitted, corrected), quantity]
     means = np.array(
         [[d.means(), _means(before, n, d), _means(after, n, d)] for n, d in enumerate(data)]

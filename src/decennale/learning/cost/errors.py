@@ -60,6 +60,6 @@ def recourse_error(settled: Settled) -> float:
     paid, expected = settled.paid > 0, np.zeros(len(settled.paid))
     amounts, weights = settled.paid[paid], settled.weights[paid]
     band = size_bands(amounts)
-    shares = np.bincount(band, weights * settled.recovered[paid] / amounts)
+    shares = np.bincount(band, weights * np.minimum(settled.recovered[paid] / amounts, 1))
     expected[paid] = amounts * (shares / np.bincount(band, weights))[band]
     return _error(settled, settled.recovered, expected)

@@ -156,11 +156,17 @@ def _ranks(amounts: Floats, node: Ints, mass: Floats, places: Floats) -> tuple[F
     return ranks, np.interp(ranks, middles, amounts.ravel()[order])
 
 
+def ratio_factors(model: CostModel) -> Floats:
+    """``[class, node]``: the corrections of recourse over payment."""
+    factors = [(c.corrections.body_recourse, c.corrections.tail_recourse) for c in model.classes]
+    return np.repeat(factors, [BODY_NODES, TAIL_NODES], axis=1)
+
+
 def cost_table(model: CostModel) -> CostTable:
     """Tabulate a cost model, with its corrections. The same model always gives the same table."""
     chance, amounts = fitted_cells(model)
     corrections = np.array([astuple(c.corrections) for c in model.classes]).T
-    body, tail, shift, odds, *ratio_factors = corrections
+    body, tail, shift, odds = corrections[:4]
     recourse, node = recourse_chances(model, amounts, shift, odds), _nodes(model, amounts)
     # Each run of 128 Sobol points is evenly spread, and no two nodes share one.
     points = scipy.stats.qmc.Sobol(3, rng=0).random(NODES * OUTCOMES).T.reshape(3, NODES, OUTCOMES)
@@ -186,6 +192,6 @@ def cost_table(model: CostModel) -> CostTable:
         plain,
         lifetime,
         ratio,
-        np.repeat(np.column_stack(ratio_factors), [BODY_NODES, TAIL_NODES], axis=1),
+        ratio_factors(model),
         monthly_timing(model.timing, LIFETIMES[: max(plain.max(), lifetime.max()) + 1]),
     )

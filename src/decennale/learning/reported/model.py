@@ -16,7 +16,11 @@ from decennale.learning.reported.outlook import LEVELS, Outlook
 from decennale.learning.reported.overrides import imposed_amounts, within_overrides
 from decennale.learning.reported.projection import development_outlook
 from decennale.learning.reported.prudence import at_todays_prudence
-from decennale.learning.reported.recourse_level import at_todays_recourse, fit_recourse_level
+from decennale.learning.reported.recourse_level import (
+    at_todays_recourse,
+    fit_recourse_level,
+    recourse_level_notices,
+)
 from decennale.learning.reported.trees.fit import fit_open_claims
 from decennale.learning.reported.trees.model import OpenClaimModel
 from decennale.learning.reported.trees.states import ClaimFiles
@@ -80,6 +84,7 @@ def fit_reported(
         ledger = within_overrides(read_ledger(book, _class_costs(book, classes)), imposed)
         site_age = book.claims["report_age"].to_numpy(float)
         level = fit_recourse_level(ledger, site_age, assumptions.recourse.trend)
+        notices += recourse_level_notices(level)
         if assumptions.reported.model == "closed_trees":
             kept = ledger.reserved >= ledger.observed or not book.has_case_reserves
             trees = fit_open_claims(_files(book.movements, kept), settled, ledger.class_cost)

@@ -12,6 +12,9 @@ the level of that share is learned first, and the Poisson model gives the rest.
 Recourse reserves play no part: handlers may or may not have seen the change.
 """
 
+import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,28 +22,32 @@ import numpy as np
 from decennale.laws.arrays import Floats, Ints
 from decennale.learning.calendar.cost import COST_PRIOR
 from decennale.learning.calendar.effects import (
-    band_effects,
+    LEAST_VARIANCE,
     group_means,
     poisson_effects,
-    quantile_bands,
+    yearly_effects,
 )
 from decennale.learning.calendar.estimator import fit_level
 from decennale.learning.calendar.level import Level, Trend, calendar_time
 from decennale.learning.calendar.recourse import RECOURSE_PRIOR
 from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger, running_totals
+from decennale.learning.reported.recourse_share import (
+    FEWEST_RECEIPTS,
+    LARGE,
+    MOST_RECOVERED,
+    fit_share_level,
+    log_sizes,
+)
 from decennale.memory import trim_heap
 from decennale.months import DAYS_A_YEAR
+from decennale.notices import Notice, notice
 
 _CLAIM_AGES = np.array([0.25, 0.5, 1, 1.5, 2, 3, 4, 6])  # years, at the end of the year
 _OLDEST_CLAIM = 8  # years; later receipts are too rare to say anything
 _SITE_AGES = np.array([2, 4, 6, 8, 10, 12])
-_LARGE = 0.9  # claims above this quantile of payments weigh as much as it does, for less noise
-_FEWEST_RECEIPTS = 20  # in a year
-_MOST_RECOVERED = 2.0  # times the payments: more is a typing error, and counts no further
 _SIZE_RANKS = np.array([0.4, 0.6, 0.7, 0.8, 0.9, 0.96])  # finer where recourse usually is
 _RECEIPTS_FOR_FINE_BANDS = 1000
-_SHARE_BANDS = 8
-_LEAST_VARIANCE = 1e-6
+_ODDS_ON_SHARES = 5.0  # that a move of the shares is one of the money, before the receipts are seen
 
 
 class _ClaimYears(NamedTuple):
@@ -82,14 +89,14 @@ def _claim_years(ledger: Ledger) -> tuple[_ClaimYears, int]:
         recovered -= to_date[RECOVERED, ledger.spell_at(claim, start.clip(0))] * (start >= 0)
         # Small integers, for a large book has millions of cells.
         age = np.searchsorted(_CLAIM_AGES, end / DAYS_A_YEAR).astype(np.int8)
-        share = np.clip(recovered / np.where(paid > 0, paid, 1), 0, _MOST_RECOVERED)
+        share = np.clip(recovered / np.where(paid > 0, paid, 1), 0, MOST_RECOVERED)
         cells = claim, age, np.full_like(age, lived), back.astype(np.int16), paid, share
         parts.append([column[paid > 0] for column in cells])
     found = _ClaimYears(*map(np.concatenate, zip(*parts, strict=True)))
     del parts
     trim_heap()
     receipts = np.bincount(found.back, found.share > 0, 1)
-    kept = receipts[found.back] >= _FEWEST_RECEIPTS
+    kept = receipts[found.back] >= FEWEST_RECEIPTS
     return _ClaimYears(*(column[kept] for column in found)), int(receipts.sum())  # type: ignore[arg-type]
 
 
@@ -113,26 +120,39 @@ def fit_recourse_level(ledger: Ledger, site_age: Floats, trend: Trend) -> Level:
     year = np.searchsorted(years, -back)
     sites: np.ndarray = np.searchsorted(_SITE_AGES, site_age).astype(np.int8)
     scales, scale_error = _cost_scales(ledger, cells, sites)
-    of_shares = _share_level(ledger, scales, scale_error, sites) if trend == "auto" else None
-    size = _size_bands(paid / scales[claim], lived, receipts)
-    volume = group_means(size, np.minimum(paid, np.quantile(paid, _LARGE)), np.ones(len(paid)))[
-        size
-    ]
+    of_shares = fit_share_level(ledger, scales, scale_error, sites) if trend == "auto" else None
+    size = _size_bands(log_sizes(paid, scales[claim]), lived, receipts)
+    volume = group_means(size, np.minimum(paid, np.quantile(paid, LARGE)), np.ones(len(paid)))[size]
     received = volume * share
     kind = size * (len(_CLAIM_AGES) + 1) + claim_age
     del cells, paid, share, size  # a large book has millions of each
     logs, covariance = poisson_effects(received, volume, year, (kind, sites[claim]), clusters=claim)
     times = now + years - 0.5
-    if of_shares:
-        logs -= np.log(of_shares.at(times))
-    rest = fit_level(times, logs, covariance, now=now, trend=trend, prior=RECOURSE_PRIOR)
-    return rest.multiplied_by(of_shares) if of_shares else rest
+    fit = partial(
+        fit_level, times, variances=covariance, now=now, trend=trend, prior=RECOURSE_PRIOR
+    )
+    return _with_shares(fit, times, logs, of_shares)
 
 
-def _by_year(back: Ints, logs: Floats, precision: Floats, held: Ints) -> tuple[Floats, ...]:
-    """The middle of each year, counted from the valuation; its effect; and their covariance."""
-    years, year = np.unique(-back.astype(np.int64), return_inverse=True)
-    return years.astype(float) - 0.5, *band_effects(logs, precision, year, held)
+def _with_shares(
+    fit: Callable[[Floats], Level], times: Floats, logs: Floats, of_shares: Level | None
+) -> Level:
+    """The shares' level times that of the rest, unless the receipts' ``logs`` tell against it.
+
+    They do where more claims recover as each gets less, so that the money does not move.
+    """
+    direct = fit(logs)
+    if of_shares is None:
+        return direct
+    rest = fit(logs - np.log(of_shares.at(times)))
+    is_refuted = direct.evidence - rest.evidence > math.log(_ODDS_ON_SHARES)
+    return direct if is_refuted else rest.multiplied_by(of_shares)
+
+
+def recourse_level_notices(level: Level) -> list[Notice]:
+    """Years with hardly any receipt are not read, so recourse that has dried up makes no shift."""
+    years = round(level.now - 0.5 - level.times[-1]) if len(level.times) else 0
+    return [notice("recourse_dried_up", years=years, count=FEWEST_RECEIPTS)] if years else []
 
 
 def _cost_scales(ledger: Ledger, cells: _ClaimYears, sites: Ints) -> tuple[Floats, float]:
@@ -142,48 +162,19 @@ def _cost_scales(ledger: Ledger, cells: _ClaimYears, sites: Ints) -> tuple[Float
     It is read on what claims had paid in their first two years, for ultimates are not known yet.
     """
     rows, now = cells.lived == 1, calendar_time(ledger.as_of)
-    if np.count_nonzero(rows) < _FEWEST_RECEIPTS:
+    if np.count_nonzero(rows) < FEWEST_RECEIPTS:
         return np.ones(len(sites)), COST_PRIOR.trend_size
     paid, claim = cells.paid[rows], cells.claim[rows]
     score = paid / (paid + np.median(paid))
     logs, each = score / (score * (1 - score)).mean(), np.ones(len(paid))
-    precision = each / max(logs.var(), _LEAST_VARIANCE)
-    years, *effects = _by_year(cells.back[rows] + 1, logs, precision, sites[claim])
+    precision = each / max(logs.var(), LEAST_VARIANCE)
+    years, *effects = yearly_effects(cells.back[rows] + 1, logs, precision, sites[claim])
     level = fit_level(now + years, *effects, now=now, prior=COST_PRIOR)
     by_date = level.at(now - (ledger.watched + 0.5) / DAYS_A_YEAR, noise=True)
     logs -= np.log(by_date[claim])
     by_site = np.bincount(sites[claim], logs - logs.mean(), len(_SITE_AGES) + 1)
-    counts = np.bincount(sites[claim], each, len(by_site)) + _FEWEST_RECEIPTS  # steadies thin bands
+    counts = np.bincount(sites[claim], each, len(by_site)) + FEWEST_RECEIPTS  # steadies thin bands
     return by_date * np.exp(by_site / counts)[sites], level.learned_error
-
-
-def _share_level(ledger: Ledger, scales: Floats, scale_error: float, sites: Ints) -> Level | None:
-    """Of the share of its payments that a claim gets within a year of its first receipt."""
-    spells, now = ledger.spells, calendar_time(ledger.as_of)
-    receipts = np.flatnonzero(spells.money[RECOVERED] > 0)
-    claim, first = np.unique(spells.claim[receipts], return_index=True)
-    age = spells.start[receipts[first]]
-    back = (ledger.days_back(claim, age) / DAYS_A_YEAR).astype(np.int64)
-    paid, recovered = spells.to_date[:, ledger.spell_at(claim, age + int(DAYS_A_YEAR))]
-    rows = (back > 0) & (paid > 0) & (ledger.watched[claim] <= ledger.observed + 1)
-    rows &= np.bincount(back, rows)[back] >= _FEWEST_RECEIPTS
-    if not rows.any():
-        return None
-    claim, back, paid = claim[rows], back[rows], paid[rows]
-    share = np.clip(recovered[rows] / paid, 0, _MOST_RECOVERED)
-    weight, sizes = np.minimum(paid, np.quantile(paid, _LARGE)), np.log(paid / scales[claim])
-    band = quantile_bands(sizes, _SHARE_BANDS)
-    usual = np.maximum(group_means(band, share, weight), _LEAST_VARIANCE)
-    ratio = share / usual[band]
-    dispersion = max(float(((weight * (ratio - 1)) ** 2).sum() / weight.sum()), _LEAST_VARIANCE)
-    years, logs, covariance = _by_year(back, ratio, weight / dispersion, sites[claim])
-
-    # A wrong trend in cost would pass for one here, times d log share / d log size.
-    moments = np.cov(sizes, np.log(usual)[band], aweights=weight)
-    elasticity = moments[0, 1] / max(moments[0, 0], _LEAST_VARIANCE)
-    from_cost = elasticity * scale_error * (years - years.mean())
-    covariance += np.outer(from_cost, from_cost)
-    return fit_level(now + years, logs, covariance, now=now, prior=RECOURSE_PRIOR)
 
 
 def _size_bands(sizes: Floats, lived: Ints, receipts: float) -> Ints:
