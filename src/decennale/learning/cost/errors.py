@@ -6,6 +6,7 @@ import numpy as np
 
 from decennale.laws.arrays import Bools, Floats
 from decennale.laws.gpd import GeneralizedPareto
+from decennale.learning.calendar.effects import group_means
 from decennale.learning.cost.shares import size_bands
 from decennale.learning.settled import Settled
 
@@ -60,6 +61,6 @@ def recourse_error(settled: Settled) -> float:
     paid, expected = settled.paid > 0, np.zeros(len(settled.paid))
     amounts, weights = settled.paid[paid], settled.weights[paid]
     band = size_bands(amounts)
-    shares = np.bincount(band, weights * np.minimum(settled.recovered[paid] / amounts, 1))
-    expected[paid] = amounts * (shares / np.bincount(band, weights))[band]
+    shares = np.minimum(settled.recovered[paid] / amounts, 1)
+    expected[paid] = amounts * group_means(band, shares, weights)[band]
     return _error(settled, settled.recovered, expected)
