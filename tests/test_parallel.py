@@ -4,7 +4,7 @@ import warnings
 import pytest
 
 from decennale.errors import EstimationError
-from decennale.parallel import meanwhile
+from decennale.parallel import meanwhile, thread_map
 
 
 def refuse():
@@ -35,3 +35,38 @@ def test_the_filters_of_warnings_are_left_as_they_were():
     with meanwhile(lambda: warnings.simplefilter("ignore")):
         pass
     assert warnings.filters == before
+
+
+def aside(work):
+    with meanwhile(work):
+        pass
+
+
+def mapped(work):
+    list(thread_map(lambda _: work(), [0]))
+
+
+@pytest.mark.parametrize("share", [aside, mapped])
+def test_ctrl_c_as_a_thread_starts_waits_for_the_work_that_it_took(share, monkeypatch):
+    begun, awaited, done = threading.Event(), threading.Event(), []
+    start, join = threading.Thread.start, threading.Thread.join
+
+    def work():
+        begun.set()
+        awaited.wait(30)
+        done.append(True)
+
+    def interrupted_start(thread):
+        start(thread)
+        begun.wait(30)
+        raise KeyboardInterrupt
+
+    def noted_join(thread):
+        awaited.set()
+        join(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted_start)
+    monkeypatch.setattr(threading.Thread, "join", noted_join)
+    with pytest.raises(KeyboardInterrupt):
+        share(work)
+    assert done

@@ -1,6 +1,7 @@
 """Sharing work out while keeping its results in order."""
 
 import os
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -30,14 +31,26 @@ def in_order(submit: Callable[[T], R], items: Iterable[T], *, ahead: int) -> Ite
         yield pending.popleft()
 
 
-def thread_map(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """``map`` on every core, for work that releases the interpreter lock."""
-    pool = ThreadPoolExecutor(cores())
+@contextmanager
+def thread_pool(size: int) -> Iterator[ThreadPoolExecutor]:
+    """A pool whose work does not outlast the block: what is begun ends, and the rest is dropped."""
+    # If Ctrl-C comes while the executor starts a thread, it loses track of that thread, which
+    # works on. So each thread signs in before it takes any work.
+    started: list[threading.Thread] = []
+    pool = ThreadPoolExecutor(size, initializer=lambda: started.append(threading.current_thread()))
     try:
-        for future in in_order(lambda item: pool.submit(work, item), items, ahead=2 * cores()):
-            yield future.result()
+        yield pool
     finally:
         pool.shutdown(cancel_futures=True)
+        for thread in started:
+            thread.join()
+
+
+def thread_map(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """``map`` on every core, for work that releases the interpreter lock."""
+    with thread_pool(cores()) as pool:
+        for future in in_order(lambda item: pool.submit(work, item), items, ahead=2 * cores()):
+            yield future.result()
 
 
 @contextmanager
@@ -48,7 +61,7 @@ def meanwhile(work: Callable[[], R]) -> Iterator[Callable[[], R]]:
     nothing that they share, and must not both be the first to import one library.
     """
     # Libraries save and restore the filters of warnings, which two threads would leave crossed.
-    with warnings.catch_warnings(), ThreadPoolExecutor(1) as pool:
+    with warnings.catch_warnings(), thread_pool(1) as pool:
         future = pool.submit(work)
         try:
             yield future.result

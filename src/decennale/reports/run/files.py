@@ -4,7 +4,6 @@ import json
 import re
 import zipfile
 from collections.abc import Collection
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from decennale.csv_files import write_csv
 from decennale.errors import OutputError
 from decennale.files import replacing, write_text
 from decennale.notices import Language
+from decennale.parallel import thread_pool
 from decennale.plain import to_plain
 from decennale.sql.runs import Run
 from decennale.tables import declarations
@@ -67,7 +67,7 @@ def write_run(
     write_text(out / _LISTING, "".join(f"{name}\n" for name in tables))
     # Each file is waited for until it is on the disk, so several are written at once.
     by_size = sorted(tables, key=lambda name: tables[name].size, reverse=True)
-    with ThreadPoolExecutor(_FILES_AT_ONCE) as pool:
+    with thread_pool(_FILES_AT_ONCE) as pool:
         list(pool.map(lambda name: _write_table(tables[name], out / name), by_size))
     write_text(out / "model.json", json.dumps(run.model, ensure_ascii=False) + "\n")
     record = {**run.record, "signature": to_plain(run.signature)} if run.signature else run.record
