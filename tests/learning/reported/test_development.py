@@ -12,6 +12,7 @@ from decennale.learning.reported.outlook import LEVELS
 from decennale.learning.reported.rule_fit import regress
 from decennale.learning.reported.spread import Spread
 from decennale.learning.reported.terms import Habits, Stage, States
+from decennale.studies.checks.development import development_rules
 
 
 def by_formula(book):
@@ -94,6 +95,16 @@ def test_a_change_of_prudence_is_dated_and_does_not_pass_for_cost(
     assert found.total == pytest.approx(tidy.total, rel=0.03)
 
 
+def test_a_recent_fall_of_prudence_is_not_taken_for_outlying_outcomes(tidy, tmp_path):
+    """Its few cleared reserves are then the highest payers of the book."""
+    tables = simulate()
+    rows = tables["transactions"]
+    rows.loc[rows["date"] >= "2024-01-01", "case_reserve"] *= 0.6
+    found = Fitted(tmp_path, tables)
+    assert [change.factor for change in found.model.prudence] == pytest.approx([0.6], rel=0.04)
+    assert found.total == pytest.approx(tidy.total, rel=0.03)
+
+
 def test_files_left_idle_for_years_are_not_worth_their_reserve(tmp_path):
     tables = simulate(dead=0.1)
     found = Fitted(tmp_path, tables)
@@ -158,6 +169,31 @@ def test_a_reserve_far_beyond_any_seen_is_taken_at_face_value(tidy, tmp_path):
     huge = pd.DataFrame({"claim_id": [name], "date": [END], "case_reserve": 3e6})
     found = Fitted(tmp_path, tables | {"transactions": pd.concat([tables["transactions"], huge])})
     assert found.to_come[0].max() == pytest.approx(3e6, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("factor", "set_on", "worth", "to_pay"),
+    [
+        (2.0, "2023-12-20", 0.625, 3.75e6),  # restated to 6 million; cleared ones paid 1.25 / 2
+        (2.0, "2024-12-31", 0.625, 1.875e6),
+        (1.15, "2024-12-31", 1, 3e6),  # raised toward the truth: today's level is the nearer
+        (0.6, "2023-12-20", 1 / 0.6, 3e6),  # lowered from it: the old level is the nearer
+    ],
+)
+def test_a_change_of_prudence_does_not_pass_for_cost_on_an_untested_reserve(
+    tidy, tmp_path, factor, set_on, worth, to_pay
+):
+    tables = simulate()
+    rows = tables["transactions"]
+    rows.loc[rows["date"] >= "2024-01-01", "case_reserve"] *= factor
+    name = tidy.book.claims.query("case_reserve > 0 and watched > 400")["claim_id"].iloc[0]
+    huge = pd.DataFrame({"claim_id": [name], "date": [pd.Timestamp(set_on)], "case_reserve": 3e6})
+    found = Fitted(tmp_path, tables | {"transactions": pd.concat([rows, huge])})
+    assert found.model.habits.face_worth == pytest.approx((worth, 1), rel=0.04)
+    assert found.to_come[0].max() == pytest.approx(to_pay, rel=0.04)
+    assert ("face_value_weighted" in found.codes) == (worth != 1)
+    listed = development_rules(found.model).query("rule == 'case_reserve_untested'")["value"]
+    assert set(listed) == {found.model.habits.face_worth[0]} - {1}
 
 
 def test_the_worked_claim_of_the_method_page():

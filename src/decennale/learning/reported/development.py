@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.reported.ledger import Ledger
+from decennale.learning.reported.ledger import PAID, Ledger
 from decennale.learning.reported.prudence import PrudenceChange
 from decennale.learning.reported.spread import Spread
 from decennale.learning.reported.terms import (
@@ -22,6 +22,7 @@ from decennale.learning.reported.terms import (
 )
 
 Weights = dict[str, float]
+UNTESTED = "case_reserve_untested"
 
 
 def weighted(terms: Terms, weights: Weights) -> Terms:
@@ -39,14 +40,14 @@ class Rule:
     recourse: Weights
     largest_reserve: float
 
-    def payments(self, stage: Stage, states: States) -> Terms:
+    def payments(self, stage: Stage, states: States, habits: Habits) -> Terms:
         tested = np.minimum(states.case_reserve, self.largest_reserve)
         parts = weighted(payment_terms(stage, states, tested), self.payment)
-        return parts | {"case_reserve_untested": states.case_reserve - tested}
+        return parts | {UNTESTED: habits.face_worth[PAID] * (states.case_reserve - tested)}
 
     def parts(self, stage: Stage, states: States, habits: Habits) -> tuple[Terms, Terms]:
         """Each term's part in the payments, and in the recourse before it is held to them."""
-        payments = self.payments(stage, states)
+        payments = self.payments(stage, states, habits)
         to_pay = np.sum(list(payments.values()), axis=0)
         return payments, weighted(recourse_terms(stage, states, to_pay, habits), self.recourse)
 

@@ -21,7 +21,12 @@ from decennale.learning.reported.emergence import with_emergence
 from decennale.learning.reported.habits import fit_habits
 from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger
 from decennale.learning.reported.looks import stage_looks
-from decennale.learning.reported.prudence import PrudenceChange, at_todays_prudence, fit_prudence
+from decennale.learning.reported.prudence import (
+    PrudenceChange,
+    at_todays_prudence,
+    face_worth,
+    fit_prudence,
+)
 from decennale.learning.reported.rule_fit import fit_rule
 from decennale.learning.reported.spread import Spread
 from decennale.learning.reported.spread_fit import Today, fit_spread
@@ -190,8 +195,10 @@ def fit_development(ledger: Ledger, imposed: Floats) -> DevelopmentModel | None:
         The model, or None where too few claims were seen open.
     """
     habits = fit_habits(ledger)
-    prudence = fit_prudence(ledger, at_opening(ledger.spells, habits.flat_opening))
+    uninformed = at_opening(ledger.spells, habits.flat_opening)
+    prudence = fit_prudence(ledger, uninformed)
     ledger = at_todays_prudence(ledger, prudence)
+    habits = replace(habits, face_worth=face_worth(ledger, uninformed, prudence))
     fit = _Fit(ledger, habits, imposed)
     if not any(looks.stage == Stage.UNRESERVED for looks in fit.looks):
         return None

@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 
 from decennale.learning.reported.development import DevelopmentModel
-from decennale.learning.reported.ledger import PAID, Ledger
+from decennale.learning.reported.ledger import Ledger
 from decennale.learning.reported.terms import Stage, read_states, stages
 from decennale.months import DAYS_A_YEAR
 from decennale.notices import Notice, notice
@@ -16,16 +16,21 @@ _LONG_IDLE_YEARS = 3
 _FOLLOWED_LONG = 2  # a record this many times the oldest band's age has seen that band run off
 
 
-def development_notices(model: DevelopmentModel, ledger: Ledger, book: Snapshot) -> list[Notice]:
-    notices = [
-        notice(
-            "prudence_changed",
-            balances=notice("case_reserves" if change.flow == PAID else "recourse_reserves"),
-            date=change.date,
-            change=change.factor - 1,
-        )
-        for change in model.prudence
+def _prudence_notices(model: DevelopmentModel) -> list[Notice]:
+    names = [notice("case_reserves"), notice("recourse_reserves")]  # by flow
+    changes = [
+        notice("prudence_changed", balances=names[x.flow], date=x.date, change=x.factor - 1)
+        for x in model.prudence
     ]
+    return changes + [
+        notice("face_value_weighted", balances=name, worth=worth)
+        for name, worth in zip(names, model.habits.face_worth, strict=True)
+        if worth != 1
+    ]
+
+
+def development_notices(model: DevelopmentModel, ledger: Ledger, book: Snapshot) -> list[Notice]:
+    notices = _prudence_notices(model)
     now = ledger.spells.take(ledger.last)
     stage, (case, recourse) = stages(now), np.nan_to_num(now.balances)
     at_face = [band.stage for band in model.bands if band.rule is None]

@@ -5,7 +5,7 @@ only been cleared where that was quick, so each is compared with those cleared a
 """
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ _LEAST_CHANGE = 0.07
 _MOST_CHANGES = 4
 _OUTLYING = 0.99  # outcomes over reserves are cut at this quantile
 _ROUNDS = 8
+_TRIMS = 4
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,31 @@ class _Outcomes:
     ratio: Floats
     weights: Floats
 
-    def expected(self, segment: Ints) -> Floats:
+    def trimmed(self, level: Floats | float = 1.0) -> "_Outcomes":
+        """With the highest ratios cut, each measured against the ``level`` of its period."""
+        level = np.maximum(level, 1e-12)
+        highest = np.quantile(self.ratio / level, _OUTLYING)
+        return replace(self, ratio=np.minimum(self.ratio, highest * level))
+
+    def effects(self, segment: Ints) -> Floats:
         """The Poisson fit of ratio = effect of the stratum x effect of the segment."""
-        fitted = np.ones(len(segment))
-        for group in (self.stratum, segment) * _ROUNDS:
+        effects = np.ones((2, len(segment)))
+        for row, group in [*enumerate((self.stratum, segment))] * _ROUNDS:
+            fitted = effects[0] * effects[1]
             actual, expected = (np.bincount(group, self.weights * x) for x in (self.ratio, fitted))
-            fitted = fitted * (actual / np.maximum(expected, 1e-12))[group]
-        return fitted
+            effects[row] *= (actual / np.maximum(expected, 1e-12))[group]
+        return effects
+
+    def fit(self, segment: Ints) -> tuple["_Outcomes", Floats]:
+        """The trimmed outcomes, and their fitted ratios.
+
+        One ceiling for all periods would fall on the least prudent, and hide part of the change.
+        """
+        level = np.ones(len(segment))
+        for _ in range(_TRIMS if segment.any() else 1):
+            found = self.trimmed(level)
+            by_stratum, level = found.effects(segment)
+        return found, by_stratum * level
 
 
 def _outcomes(ledger: Ledger, flow: int, ignored: Bools) -> _Outcomes:
@@ -64,12 +83,10 @@ def _outcomes(ledger: Ledger, flow: int, ignored: Bools) -> _Outcomes:
     used &= (balance[cleared] == 0) & (spells.claim[cleared] == spells.claim)
     rows = rows[used & (days_back <= ledger.reserved)]
     cleared, reserve = cleared[rows], balance[rows]
-    ratio = (spells.earned[flow, cleared] - spells.earned[flow, rows]) / reserve
+    ratio = np.maximum(spells.earned[flow, cleared] - spells.earned[flow, rows], 0) / reserve
     duration = np.searchsorted(_DURATIONS, spells.start[cleared] - spells.start[rows])
     # Large reserves matter more, but weights as large as they are would leave a few to decide.
     weights = np.sqrt(reserve)
-    if len(rows):
-        ratio = np.clip(ratio, 0, max(np.quantile(ratio, _OUTLYING), 0))
     stratum = 4 * duration + np.minimum(spells.estimates[rows], 3)
     return _Outcomes(spells.claim[rows], days_back[rows], stratum, ratio, weights)
 
@@ -102,23 +119,24 @@ def _best_cut(found: _Outcomes, fitted: Floats, rows: Bools) -> int | None:
     return int((gain.argmax() + 1) * _QUARTER) if np.isfinite(gain.max()) else None
 
 
-def _changes(found: _Outcomes, flow: int, as_of: dt.date) -> list[PrudenceChange]:
+def _changes(outcomes: _Outcomes, flow: int, as_of: dt.date) -> list[PrudenceChange]:
     """Binary segmentation: cut where the contrast is clearest, until none is clear."""
     cuts: list[int] = []
-    while len(cuts) < _MOST_CHANGES and (found.ratio > 0).sum() >= 2 * _FEWEST_RESERVES:
-        segment = np.searchsorted(cuts, found.days_back)
-        fitted, clear = found.expected(segment), []
+    if (outcomes.ratio > 0).sum() < 2 * _FEWEST_RESERVES:
+        return []
+    while True:
+        segment = np.searchsorted(cuts, outcomes.days_back)
+        (found, fitted), clear = outcomes.fit(segment), []
         for rows in (segment == number for number in np.unique(segment)):
             if (cut := _best_cut(found, fitted, rows)) is not None:
                 newer = found.days_back <= cut
                 change, error = _contrast(found, fitted, rows & newer, rows & ~newer)
                 if abs(change) > max(_LEAST_SCORE * error, _LEAST_CHANGE):
                     clear.append((abs(change) / max(error, 1e-9), cut))
-        if not clear:
+        if not clear or len(cuts) == _MOST_CHANGES:
             break
         cuts = sorted([*cuts, max(clear)[1]])
-    segment, changes = np.searchsorted(cuts, found.days_back), []
-    fitted = found.expected(segment) if cuts else found.ratio
+    changes = []
     for number, cut in enumerate(cuts):
         newer, older = segment == number, segment == number + 1
         shared = np.intersect1d(*(found.stratum[rows & (fitted > 0)] for rows in (newer, older)))
@@ -156,3 +174,27 @@ def at_todays_prudence(ledger: Ledger, changes: tuple[PrudenceChange, ...]) -> L
         days_back = ledger.days_back(spells.claim, spells.set_on[change.flow])
         balances[change.flow, days_back > (ledger.as_of - change.date).days] *= change.factor
     return ledger.with_spells(balances=balances)
+
+
+def face_worth(
+    ledger: Ledger, uninformed: Bools, changes: tuple[PrudenceChange, ...]
+) -> tuple[float, ...]:
+    """By flow, what a euro of balance at today's prudence counts for at face value.
+
+    A book whose prudence has changed has one face value for each period. Today's alone would turn
+    a rise of prudence into cost. So the worth is the money that followed a euro of cleared
+    reserves, held between the lowest and the highest of those face values.
+
+    Args:
+        ledger: The book's spells, with balances at today's prudence.
+        uninformed: The spells whose case reserve is a flat opening amount.
+        changes: Oldest first.
+    """
+    worth = [1.0, 1.0]
+    for flow in {change.flow for change in changes}:
+        newest_first = [change.factor for change in reversed(changes) if change.flow == flow]
+        of_periods = 1 / np.cumprod([1.0, *newest_first])
+        found = _outcomes(ledger, flow, uninformed).trimmed()
+        followed = np.average(found.ratio, weights=found.weights**2)
+        worth[flow] = float(np.clip(followed, of_periods.min(), of_periods.max()))
+    return tuple(worth)

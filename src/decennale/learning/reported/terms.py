@@ -54,6 +54,8 @@ class Habits:
         reads_case_reserves: Likewise for case reserves.
         recourse_share: Recourse over payments, on all claims.
         recourse_ratio: The same on the claims that have some.
+        face_worth: By flow, what a euro of balance counts for where no history tests it. It is 1
+            unless prudence has changed: see :func:`prudence.face_worth`.
     """
 
     flat_opening: float
@@ -62,6 +64,7 @@ class Habits:
     reads_case_reserves: bool
     recourse_share: float
     recourse_ratio: float
+    face_worth: tuple[float, ...] = (1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -186,7 +189,8 @@ def face_value(states: States, habits: Habits) -> Floats:
     Payments to come bring the book's usual recourse, unless the recourse reserve already
     reaches the usual ratio of the whole cost.
     """
-    to_pay, reserve = states.case_reserve, states.recourse_reserve
+    to_pay = habits.face_worth[PAID] * states.case_reserve
+    reserve = habits.face_worth[RECOVERED] * states.recourse_reserve
     ratio, share = habits.recourse_ratio, habits.recourse_share
     usual = states.unrecovered + to_pay - (1 - ratio) * (states.paid + to_pay)
     recourse = np.where(

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.reported.development import Band, DevelopmentModel
+from decennale.learning.reported.development import UNTESTED, Band, DevelopmentModel
+from decennale.learning.reported.ledger import PAID
 from decennale.learning.reported.model import ledger_of_some
 from decennale.learning.reported.outlook import LEVELS
 from decennale.learning.reported.overrides import imposed_amounts
@@ -38,15 +39,15 @@ def _terms(model: DevelopmentModel, band: Band, states: States, place: int) -> l
     payments, recourses = rule.parts(stage, states, model.habits)
     to_pay = np.sum(list(payments.values()), axis=0)
     tested = np.minimum(states.case_reserve, rule.largest_reserve)
+    to_pay_from = payment_terms(stage, states, tested) | {UNTESTED: states.case_reserve - tested}
+    payment_weights = rule.payment | {UNTESTED: model.habits.face_worth[PAID]}
     for side, parts, amounts, weights in (
-        ("gross", payments, payment_terms(stage, states, tested), rule.payment),
+        ("gross", payments, to_pay_from, payment_weights),
         ("recourse", recourses, recourse_terms(stage, states, to_pay, model.habits), rule.recourse),
     ):
         for name, part in parts.items():
             if part[place]:
-                # The part of a reserve that is taken at face value has no weight of its own.
-                basis, weight = amounts.get(name, part)[place], weights.get(name, 1.0)
-                step = Step(f"term_{name}", basis=basis, weight=weight)
+                step = Step(f"term_{name}", basis=amounts[name][place], weight=weights[name])
                 steps.append(step._replace(**{side: part[place]}))
     return steps
 
