@@ -10,10 +10,9 @@ from decennale.laws.arrays import Floats, Ints
 from decennale.learning.cost.table import CostTable
 from decennale.learning.model import Model
 from decennale.learning.reported.conditional import conditional_outlook
-from decennale.learning.reported.model import claim_caps, learned_outlook
+from decennale.learning.reported.model import above_cost, claim_caps, learned_outlook
 from decennale.learning.reported.outlook import Outlook
 from decennale.learning.reported.overrides import imposed_amounts
-from decennale.learning.settled import contract_caps
 from decennale.notices import Notice, notice
 from decennale.simulation.portfolio import OpenClaims, Portfolio
 from decennale.sql.snapshot import Snapshot
@@ -92,9 +91,9 @@ def reported_notices(
     incurred = (claims["paid_constant"] + claims["case_constant"].fillna(0)).to_numpy(float)
     outsized = np.flatnonzero(free & (incurred > incurred[~active].max(initial=0)))
     notices += _largest("outsized_open_claims", book, outsized, incurred[outsized])
-    cost = contract_caps(book.contracts)[1][claims["contract"]]
-    beyond = np.flatnonzero(free & (incurred > cost))
-    notices += _largest("reserve_above_cost", book, beyond, (incurred - cost)[beyond])
+    excess = above_cost(book)
+    beyond = np.flatnonzero(free & (excess > 0))
+    notices += _largest("reserve_above_cost", book, beyond, excess[beyond])
     # Any claim might reach its limit; those named lose a notable part, or part of their reserve.
     reserve = claims["case_reserve"].fillna(0).to_numpy(float)[rows]
     notable = cut > _NOTABLE_CUT * (to_pay + cut)

@@ -76,3 +76,14 @@ def test_a_limit_that_cuts_is_listed_and_the_construction_cost_gives_way(tmp_pat
     assert claims["future_paid"][cheap] == pytest.approx(1.25 * other, rel=0.1)
     said = {item.code: item.en for item in result.warnings}
     assert limited in said["cut_by_limit"] and cheap in said["reserve_above_cost"]
+
+
+@pytest.mark.parametrize(("beyond", "gives_way"), [(0.01, False), (5.0, True)])
+def test_the_construction_cost_does_not_give_way_to_a_rounding(tmp_path, beyond, gives_way):
+    tables = simulate(1500)
+    claim = last_rows(tables).nlargest(1, "case_reserve").iloc[0]
+    cost, ids = claim["case_reserve"] - beyond, tables["contracts"]["contract_id"]
+    tables["contracts"]["construction_cost"] = np.where(ids == claim["claim_id"], cost, 1e6)
+    found = Fitted(tmp_path, tables)
+    (to_pay,) = found.to_come[0, found.book.claims["claim_id"] == claim["claim_id"]]
+    assert (to_pay > cost) == gives_way

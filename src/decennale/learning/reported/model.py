@@ -30,6 +30,7 @@ from decennale.notices import Notice, notice
 from decennale.sql.snapshot import Snapshot
 
 ReportedModel = DevelopmentModel | OpenClaimModel
+_ROUNDING = 1.0  # euros
 
 
 @dataclass(frozen=True)
@@ -140,14 +141,23 @@ def learned_outlook(
     return rows, model.outlook(files.state(rows, ages, _class_costs(book, classes)[rows]))
 
 
+def above_cost(book: Snapshot) -> Floats:
+    """By how much each claim is incurred above the construction cost, in constant euros.
+
+    It is 0 for a claim that reaches that cost and passes it only by the rounding of its payments.
+    """
+    cost = contract_caps(book.contracts)[1][book.claims["contract"]]
+    incurred = book.claims["paid_constant"] + book.claims["case_constant"].fillna(0)
+    return np.where(incurred - cost >= _ROUNDING, incurred - cost, 0.0)
+
+
 def claim_caps(book: Snapshot) -> tuple[Floats, Floats]:
     """Each claim's nominal limit, and its cap in constant euros; either may be infinite.
 
     The construction cost only stands in for a limit. It gives way where the handler expects more.
     """
     limit, cap = (caps[book.claims["contract"]] for caps in contract_caps(book.contracts))
-    incurred = book.claims["paid_constant"] + book.claims["case_constant"].fillna(0)
-    return limit, np.where(incurred > cap, np.inf, cap)
+    return limit, np.where(above_cost(book) > 0, np.inf, cap)
 
 
 def ultimates(
