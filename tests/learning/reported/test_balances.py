@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from claim_files import AS_OF, END, NO_INDEX, Fitted, simulate, snapshot
+from claim_files import AS_OF, END, NO_INDEX, Fitted, future, simulate, snapshot
 
 from decennale import Assumptions, load, run
+from decennale.learning.reported.model import ledger_of_some, todays_ledger
 from decennale.learning.settled import settled_claims
 
 BALANCES = ["case_reserve", "recourse_reserve"]
@@ -87,3 +88,21 @@ def test_the_construction_cost_does_not_give_way_to_a_rounding(tmp_path, beyond,
     found = Fitted(tmp_path, tables)
     (to_pay,) = found.to_come[0, found.book.claims["claim_id"] == claim["claim_id"]]
     assert (to_pay > cost) == gives_way
+
+
+def test_the_inventory_that_starts_the_balances_wakes_no_idle_file(tmp_path):
+    tables, start = simulate(dead=0.1), pd.Timestamp("2024-01-01")
+    rows = tables["transactions"]
+    old = rows[rows["date"] < start]
+    inventory = old.groupby("claim_id").tail(1).assign(date=start, paid=0.0, recovered=0.0)
+    parts = old.drop(columns=BALANCES), inventory, rows[rows["date"] >= start]
+    found = Fitted(tmp_path, tables | {"transactions": pd.concat(parts)})
+    assert "idle_files" in found.codes
+    assert found.total[0] == pytest.approx(future(tables)[0], rel=0.15)
+
+    # A claim that never paid has been idle since its report, whether read alone or with all.
+    claims, known = found.book.claims, (found.model, found.book, found.classes, found.imposed)
+    dead = np.flatnonzero((claims["paid"] == 0) & (claims["watched"] > 3000))
+    whole, some = todays_ledger(*known), ledger_of_some(*known, dead)
+    assert len(dead) > 50 and not whole.spells.last_moved[whole.last[dead]].any()
+    assert not some.spells.last_moved.any()

@@ -43,4 +43,5 @@ def fit_habits(ledger: Ledger) -> Habits:
         reads_case_reserves=bool((ledger.spells.balances[PAID] > 0).any()),
         recourse_share=min(float(expected.sum() / max(paid.sum(), HALF_CENT)), 1.0),
         recourse_ratio=min(float(recovered.sum() / max(paid[recovered > 0].sum(), HALF_CENT)), 1.0),
+        balances_from=ledger.balances_from,
     )

@@ -20,7 +20,10 @@ DAYS_A_KEY = 2**22  # longer than any claim, so that (claim, day) fits one sorta
 _PAID_BEFORE_BALANCES = 0.1
 _STRAY_BALANCES = 0.01
 _SHORTEST_REST = 90  # days with no balance, after which a new payment or reserve is a reopening
+_INVENTORY_DAYS = 92  # from the start of balances, to write down those of the older files
 _SHORTEST_RECORD = 2 * DAYS_A_YEAR  # of recourse reserves, to give up older case reserves for them
+
+Starts = tuple[dt.date | None, ...]
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Spells:
         balances: The case and recourse reserves; NaN where they are not known.
         set_on: The day on which each balance was last changed.
         estimates: How many case reserves have been set so far.
-        last_moved: The day of the last payment, recourse or change of balance.
+        last_moved: The day of the last payment, recourse or change of balance, an inventory apart.
         recent_paid: Payments so far, each worn down by exp(-years since).
         is_open: Whether the file had not yet been closed.
         has_reopened: Whether it had paid or been reserved again after lying with no balance.
@@ -72,6 +75,7 @@ class Ledger:
         observed: For how many days before the valuation movements have their own dates.
         reserved: Likewise for balances; zero where no case reserve is kept.
         keeps_recourse_reserves: Whether a missing recourse reserve means that none is expected.
+        balances_from: By flow, the day on which its balance began to be kept, if that came late.
     """
 
     as_of: dt.date
@@ -81,6 +85,7 @@ class Ledger:
     observed: int
     reserved: int
     keeps_recourse_reserves: bool
+    balances_from: Starts
 
     @cached_property
     def last(self) -> Ints:
@@ -159,8 +164,21 @@ def running_totals(claim: Ints, money: Floats) -> Floats:
     return totals
 
 
+def _revised(changed: Bools, claim: Ints, day: Ints, start: Ints) -> Bools:
+    """The changes of a balance, less the inventory: it shows no life in a file.
+
+    ``start`` is the age of each row's claim when that balance began to be kept.
+    """
+    is_first = running_totals(claim, np.array([changed], float))[0] == 1
+    return np.asarray(changed & ~(is_first & (start > 0) & (day <= start + _INVENTORY_DAYS)))
+
+
 def read_ledger(
-    book: Snapshot, class_cost: Floats, *, keeps_recourse: bool | None = None
+    book: Snapshot,
+    class_cost: Floats,
+    *,
+    keeps_recourse: bool | None = None,
+    balances_from: Starts | None = None,
 ) -> Ledger:
     """Cut a book's movements into spells.
 
@@ -169,6 +187,7 @@ def read_ledger(
         class_cost: The mean cost of each claim's severity class.
         keeps_recourse: Whether recourse reserves are kept. It is read from the book unless it is
             given, as it must be for a few claims taken out of theirs.
+        balances_from: Likewise, for :attr:`Ledger.balances_from`.
 
     Returns:
         The ledger, in which every claim has a spell from its report on.
@@ -196,12 +215,21 @@ def read_ledger(
             keeps_recourse = recourse_days == observed
     if not keeps_recourse:
         balances[RECOVERED] = np.nan
+    if balances_from is None:
+        balances_from = tuple(
+            book.as_of - dt.timedelta(days) if 0 <= days < observed else None
+            for days in (case_days, recourse_days)
+        )
+    moved = money.any(axis=0)
+    for rows, since in zip(changed, balances_from, strict=True):
+        kept = (book.as_of - since).days if since else None
+        moved |= rows if kept is None else _revised(rows, claim, day, watched[claim] - kept)
 
     def last_day(happened: Bools) -> Ints:
         rows = np.maximum.accumulate(np.where(happened | is_first, np.arange(len(day)), 0))
         return np.asarray(day[rows], dtype=np.int32)  # half the memory
 
-    last_moved = last_day(changed.any(axis=0) | money.any(axis=0))
+    last_moved = last_day(moved)
     closed = book.claims["closed_age"].to_numpy(float)[claim]
     is_open = ~(day >= closed)
     if book.closure_rule == "silence":
@@ -232,4 +260,6 @@ def read_ledger(
         has_reopened=reopenings > 0,
     )
     reserved = max(min(case_days, recourse_days) if keeps_recourse else case_days, 0)
-    return Ledger(book.as_of, spells, watched, class_cost, observed, reserved, keeps_recourse)
+    return Ledger(
+        book.as_of, spells, watched, class_cost, observed, reserved, keeps_recourse, balances_from
+    )

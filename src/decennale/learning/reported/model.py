@@ -124,8 +124,12 @@ def ledger_of_some(
         claims=book.claims.iloc[rows],
         movements=movements.assign(claim=np.searchsorted(rows, movements["claim"])),
     )
-    keeps = model.habits.reads_recourse_reserves
-    ledger = read_ledger(some, _class_costs(some, classes), keeps_recourse=keeps)
+    ledger = read_ledger(
+        some,
+        _class_costs(some, classes),
+        keeps_recourse=model.habits.reads_recourse_reserves,
+        balances_from=model.habits.balances_from,
+    )
     return at_todays_prudence(within_overrides(ledger, imposed[:, rows]), model.prudence)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from decennale.laws.arrays import Bools, Floats, Ints
 from decennale.learning.reported.idle import chance_alive
-from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger, Spells
+from decennale.learning.reported.ledger import PAID, RECOVERED, Ledger, Spells, Starts
 from decennale.money import HALF_CENT
 from decennale.months import DAYS_A_YEAR
 
@@ -56,6 +56,7 @@ class Habits:
         recourse_ratio: The same on the claims that have some.
         face_worth: By flow, what a euro of balance counts for where no history tests it. It is 1
             unless prudence has changed: see :func:`prudence.face_worth`.
+        balances_from: See :class:`Ledger`.
     """
 
     flat_opening: float
@@ -65,6 +66,7 @@ class Habits:
     recourse_share: float
     recourse_ratio: float
     face_worth: tuple[float, ...] = (1.0, 1.0)
+    balances_from: Starts = (None, None)
 
 
 @dataclass(frozen=True)
