@@ -151,6 +151,14 @@ def test_a_calendar_and_a_late_start_match_direct_integration():
     assert found.log_likelihood[1] == pytest.approx(np.log([*map(intensity, times)]).sum() - area)
 
 
+def test_a_higher_calendar_and_a_lower_rate_are_the_same_process_after_a_late_start():
+    grid, higher = quality_grid("gamma", 0.7), YEARS._replace(levels=7 * YEARS.levels)
+    found = evaluate(STEPPED, YEARS, grid, late_sample(np.full(3, 0.7)), False)
+    same = evaluate(STEPPED, higher, grid, late_sample(np.full(3, 0.1)), False)
+    assert same.log_likelihood == pytest.approx(found.log_likelihood)
+    assert found.score[:, -3:].sum(axis=1) == pytest.approx(found.rate_score)
+
+
 def test_scores_are_the_gradient():
     def at(logs):
         rate, b, h, alpha, beta, variance, levels = np.split(np.exp(logs), [3, 7, 11, 12, 13, 14])

@@ -229,9 +229,9 @@ def evaluate(
             area, hidden = _sweep(profile, calendar, watch, times[:0], start, notes, own_score)
             exposure += area
         total = excited = 0.0
-        if len(times) or prelude.excited[i] > 0:
-            start = prelude.excited[i]
-            area, excited = _sweep(profile, calendar, watch, times, start, notes, score)
+        carried = prelude.excited[i] / calendar.levels[0]
+        if len(times) or carried > 0:
+            area, excited = _sweep(profile, calendar, watch, times, carried, notes, score)
             total -= area
 
         # The intensity at each report, for Z = 1.
@@ -286,4 +286,12 @@ def evaluate(
             score[first_level + int(notes[_PERIOD, j])] += 1
         if len(times):
             _weight_scores(beta, calendar.levels, times, notes, score[first_level:])
+        if carried > 0:
+            # Those reports weigh 1 / L too: the first L takes off their children, less those due.
+            due = _sweep(profile, calendar, watch, times[:0], carried, notes, own_score)[0]
+            score[first_level] += due
+            for j in range(len(times)):
+                left = carried * math.exp(-beta * (times[j] - sample.entry[i]))
+                if left > 0:
+                    score[first_level] -= notes[_CHILD, j] * left / notes[_EXCITED, j]
     return found

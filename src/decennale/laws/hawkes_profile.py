@@ -59,7 +59,8 @@ class Sample(NamedTuple):
     """Contract i is watched from age ``entry[i]`` to ``observed[i]``, after its ``prelude``.
 
     Meanwhile it reports at ``times[first[i]:first[i + 1]]``. Its age is 0 at the calendar time
-    ``origin[i]``.
+    ``origin[i]``. The prelude's ``excited`` is for a level of 1, and is divided by the first level
+    of the calendar.
     """
 
     group: Ints

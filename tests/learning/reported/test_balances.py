@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from claim_files import AS_OF, END, NO_INDEX, Fitted, future, simulate, snapshot
+from claim_files import AS_OF, END, NO_INDEX, Fitted, simulate, snapshot
 
 from decennale import Assumptions, load, run
 from decennale.learning.reported.model import ledger_of_some, todays_ledger
@@ -96,13 +96,16 @@ def test_the_inventory_that_starts_the_balances_wakes_no_idle_file(tmp_path):
     old = rows[rows["date"] < start]
     inventory = old.groupby("claim_id").tail(1).assign(date=start, paid=0.0, recovered=0.0)
     parts = old.drop(columns=BALANCES), inventory, rows[rows["date"] >= start]
-    found = Fitted(tmp_path, tables | {"transactions": pd.concat(parts)})
-    assert "idle_files" in found.codes
-    assert found.total[0] == pytest.approx(future(tables)[0], rel=0.15)
+    (tmp_path / "full").mkdir()
+    full = Fitted(tmp_path / "full", tables)
+    late = Fitted(tmp_path, tables | {"transactions": pd.concat(parts)})
+    assert "idle_files" in late.codes
 
-    # A claim that never paid has been idle since its report, whether read alone or with all.
-    claims, known = found.book.claims, (found.model, found.book, found.classes, found.imposed)
-    dead = np.flatnonzero((claims["paid"] == 0) & (claims["watched"] > 3000))
-    whole, some = todays_ledger(*known), ledger_of_some(*known, dead)
-    assert len(dead) > 50 and not whole.spells.last_moved[whole.last[dead]].any()
-    assert not some.spells.last_moved.any()
+    def last_moved(found, read=todays_ledger, *rows):
+        ledger = read(found.model, found.book, found.classes, found.imposed, *rows)
+        return ledger.spells.last_moved[ledger.last]
+
+    assert np.array_equal(last_moved(late), last_moved(full))
+    # Read alone, claims that never paid cannot show when the balances began.
+    dead = np.flatnonzero((late.book.claims["paid"] == 0) & (late.book.claims["watched"] > 3000))
+    assert len(dead) > 50 and not last_moved(late, ledger_of_some, dead).any()

@@ -156,6 +156,7 @@ class HawkesModel(FrequencyModel):
             recorded=np.append(histories.record.carried, 0.0),
             level=calendar.levels[0],
         )
+        prelude = cross(self.profile, rating.group, rate, before, np.zeros(len(rate)))
         return Sample(
             group=rating.group,
             rate=rate,
@@ -164,7 +165,7 @@ class HawkesModel(FrequencyModel):
             times=watched.clock_times,
             entry=entry,
             origin=histories.now - histories.age + works,
-            prelude=cross(self.profile, rating.group, rate, before, np.zeros(len(rate))),
+            prelude=prelude._replace(excited=prelude.excited * before.level),
         )
 
     def steady_arrivals(self, histories: Histories) -> HawkesArrivals:

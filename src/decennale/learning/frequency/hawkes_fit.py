@@ -17,6 +17,7 @@ from decennale.learning.frequency.groups import relative_rates
 from decennale.learning.frequency.hawkes import HawkesModel, HawkesParameters
 from decennale.learning.frequency.hawkes_problem import Chunk, Problem, layout, solve
 from decennale.learning.frequency.histories import Histories
+from decennale.learning.frequency.late_start import PAST_ERROR, inherited_shares
 from decennale.learning.frequency.levels import (
     FREE_VINTAGE,
     FREE_YEAR,
@@ -106,7 +107,11 @@ def _first_pass(
     information = problem.information(x, exact=True)
     root = problem.error_root(x, information)[problem.shared :]
     effects = x[problem.shared :]
-    level, spread = split_effects(effects, root @ root.T, years, histories.now, settings.trend)
+    (model, calendar), samples = problem.at(x), [chunk.sample for chunk in problem.chunks]
+    doubt = PAST_ERROR * inherited_shares(model.profile, calendar, samples, years + 0.5)
+    level, spread = split_effects(
+        effects, root @ root.T, years, histories.now, settings.trend, doubt
+    )
     return _FirstPass(problem, x, information, converged, level, spread)
 
 

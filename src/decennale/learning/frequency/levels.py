@@ -92,7 +92,7 @@ def past_calendar(level: Level | None, now: float) -> Calendar:
 
 
 def split_effects(
-    effects: Floats, covariance: Floats, years: Floats, now: float, trend: Trend
+    effects: Floats, covariance: Floats, years: Floats, now: float, trend: Trend, doubt: Floats
 ) -> tuple[Level, float]:
     """The calendar's level and the spread of the DOC years, from the effects of the first fit.
 
@@ -102,6 +102,7 @@ def split_effects(
         years: From :func:`calendar_years`.
         now: The valuation.
         trend: The setting of that name.
+        doubt: One standard deviation of an error that the years' log levels share, by year.
 
     Returns:
         The level, and the standard deviation of the DOC years' log quality.
@@ -132,4 +133,5 @@ def split_effects(
     centring = np.eye(len(years)) - weights / weights.sum()
     logs = centring @ (joint @ score)[dated]
     sampling = centring @ joint[dated, dated] @ centring.T + 1 / weights.sum()
+    sampling += np.outer(doubt, doubt)
     return fit_level(years, logs, sampling, now=now, trend=trend), spread

@@ -81,7 +81,8 @@ def compensate(
             for q in range(size):
                 logs[q] += math.log(1 + share * (value[q] - 1))
         age, exposure, total = sample.entry[i], prelude.exposure[i], 0.0
-        excited, hidden = prelude.excited[i], sample.rate[i] * prelude.hidden[i]
+        excited = prelude.excited[i] / calendar.levels[0]
+        hidden = sample.rate[i] * prelude.hidden[i]
         step, period, end = piece_at(edges, changes, sample.origin[i], age, 0, 0)
         mass = _log_mass(value, logs, exposure)
         while report < reports or asked < first[i + 1]:
