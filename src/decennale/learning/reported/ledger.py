@@ -220,7 +220,7 @@ def read_ledger(
             book.as_of - dt.timedelta(days) if 0 <= days < observed else None
             for days in (case_days, recourse_days)
         )
-    moved = money.any(axis=0)
+    moved: Bools = np.asarray(money.any(axis=0))
     for rows, since in zip(changed, balances_from, strict=True):
         kept = (book.as_of - since).days if since else None
         moved |= rows if kept is None else _revised(rows, claim, day, watched[claim] - kept)
