@@ -21,6 +21,7 @@ _PAID_BEFORE_BALANCES = 0.1
 _STRAY_BALANCES = 0.01
 _SHORTEST_REST = 90  # days with no balance, after which a new payment or reserve is a reopening
 _INVENTORY_DAYS = 92  # from the start of balances, to write down those of the older files
+_SHORTEST_WATCH = DAYS_A_YEAR / 3  # of balances: a shorter one cannot tell what idle files do
 _SHORTEST_RECORD = 2 * DAYS_A_YEAR  # of recourse reserves, to give up older case reserves for them
 
 Starts = tuple[dt.date | None, ...]
@@ -75,7 +76,8 @@ class Ledger:
         observed: For how many days before the valuation movements have their own dates.
         reserved: Likewise for balances; zero where no case reserve is kept.
         keeps_recourse_reserves: Whether a missing recourse reserve means that none is expected.
-        balances_from: By flow, the day on which its balance began to be kept, if that came late.
+        balances_from: By flow, the day on which its balance began to be kept, if that came late
+            and was followed for four months.
     """
 
     as_of: dt.date
@@ -217,7 +219,7 @@ def read_ledger(
         balances[RECOVERED] = np.nan
     if balances_from is None:
         balances_from = tuple(
-            book.as_of - dt.timedelta(days) if 0 <= days < observed else None
+            book.as_of - dt.timedelta(days) if _SHORTEST_WATCH <= days < observed else None
             for days in (case_days, recourse_days)
         )
     moved: Bools = np.asarray(money.any(axis=0))
