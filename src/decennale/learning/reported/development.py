@@ -33,21 +33,23 @@ def weighted(terms: Terms, weights: Weights) -> Terms:
 class Rule:
     """future = sum of weight x term, for payments and then for recourse.
 
-    The part of a case reserve above ``largest_reserve`` is taken at face value.
+    The part of a case reserve above ``largest_reserve`` counts for the habits' ``face_worth``.
     """
 
     payment: Weights
     recourse: Weights
     largest_reserve: float
 
-    def payments(self, stage: Stage, states: States, habits: Habits) -> Terms:
+    def payment_amounts(self, stage: Stage, states: States) -> Terms:
         tested = np.minimum(states.case_reserve, self.largest_reserve)
-        parts = weighted(payment_terms(stage, states, tested), self.payment)
-        return parts | {UNTESTED: habits.face_worth[PAID] * (states.case_reserve - tested)}
+        return payment_terms(stage, states, tested) | {UNTESTED: states.case_reserve - tested}
+
+    def payment_weights(self, habits: Habits) -> Weights:
+        return self.payment | {UNTESTED: habits.face_worth[PAID]}
 
     def parts(self, stage: Stage, states: States, habits: Habits) -> tuple[Terms, Terms]:
         """Each term's part in the payments, and in the recourse before it is held to them."""
-        payments = self.payments(stage, states, habits)
+        payments = weighted(self.payment_amounts(stage, states), self.payment_weights(habits))
         to_pay = np.sum(list(payments.values()), axis=0)
         return payments, weighted(recourse_terms(stage, states, to_pay, habits), self.recourse)
 

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from decennale.laws.arrays import Floats, Ints
-from decennale.learning.reported.development import UNTESTED, Band, DevelopmentModel
-from decennale.learning.reported.ledger import PAID
+from decennale.learning.reported.development import Band, DevelopmentModel
 from decennale.learning.reported.model import ledger_of_some
 from decennale.learning.reported.outlook import LEVELS
 from decennale.learning.reported.overrides import imposed_amounts
@@ -14,7 +13,6 @@ from decennale.learning.reported.terms import (
     Stage,
     States,
     face_value,
-    payment_terms,
     recourse_terms,
 )
 from decennale.projection.reported import with_claims
@@ -38,11 +36,13 @@ def _terms(model: DevelopmentModel, band: Band, states: States, place: int) -> l
         return [*steps, Step("face_value", gross=gross, recourse=recourse)]
     payments, recourses = rule.parts(stage, states, model.habits)
     to_pay = np.sum(list(payments.values()), axis=0)
-    tested = np.minimum(states.case_reserve, rule.largest_reserve)
-    to_pay_from = payment_terms(stage, states, tested) | {UNTESTED: states.case_reserve - tested}
-    payment_weights = rule.payment | {UNTESTED: model.habits.face_worth[PAID]}
     for side, parts, amounts, weights in (
-        ("gross", payments, to_pay_from, payment_weights),
+        (
+            "gross",
+            payments,
+            rule.payment_amounts(stage, states),
+            rule.payment_weights(model.habits),
+        ),
         ("recourse", recourses, recourse_terms(stage, states, to_pay, model.habits), rule.recourse),
     ):
         for name, part in parts.items():
